@@ -1,0 +1,84 @@
+"""What the core asks of a board, and the figures that every timing layer keeps to."""
+
+SYNC_FILTER_US = 200  # a shorter sync pulse is noise; the narrowest true one is about 490 us
+MAINS_LOST_US = 1760  # a longer one is a failure; the widest true one is 1255 us (45 Hz, 85 %)
+TRAIN_PERIOD_US = 10
+MAX_TRAIN_PULSES = 128
+CLOCK_MASK = (1 << 29) - 1  # CircuitPython's clock wraps at 2**29 ms and MicroPython's at 2**30
+
+SWITCH_ARMED = 0  # the timing layer starts the static switch's train when the mains fails
+SWITCH_CLOSED = 1
+SWITCH_OPEN = 2
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Port(Protocol):
+        """A serial line that never makes its caller wait."""
+
+        def read_byte(self) -> int:
+            """The next byte, or -1 if there is none."""
+
+        def write(self, data: bytes) -> int:
+            """Send as much as fits, and return how many bytes that was."""
+
+    class Files(Protocol):
+        """A flat folder. Each call may raise OSError."""
+
+        def size(self, name: str) -> int:
+            """0 if the file is missing."""
+
+        def read(self, name: str, start: int, count: int) -> bytes:
+            """Empty if the file is missing."""
+
+        def write(self, name: str, data: bytes, append: bool) -> None: ...
+
+    class Board(Protocol):
+        gap_us: int
+        width_us: int
+        reset_cause: str
+
+        @property
+        def files(self) -> Files: ...
+
+        @property
+        def console(self) -> Port: ...
+
+        def open_uart(self, baud: int) -> Port: ...
+
+        def now_ms(self) -> int:
+            """A clock that wraps; differences are good under CLOCK_MASK."""
+
+        def pulse(self) -> bool:
+            """Has a sync pulse ended? Sets `width_us`, and `gap_us` since the one before."""
+
+        def order(self, delay_us: int, widest_us: int, pulses: int) -> None:
+            """Play one gate train, `delay_us` after the middle of the next sync pulse.
+
+            The order is dropped if that pulse has come already or is wider than `widest_us`.
+            The pulse after it ends the order wherever it has got to.
+            """
+
+        def withdraw(self) -> None:
+            """Drop the waiting order, and the one being played."""
+
+        def tripped(self) -> bool:
+            """Has the over-current comparator blocked the gate since `rearm`?"""
+
+        def rearm(self) -> None: ...
+
+        def adc(self, channel: int) -> int: ...
+
+        def mains_present(self) -> bool:
+            """A slow second opinion, which tells a dead sync input from an outage."""
+
+        def set_switch(self, mode: int) -> None:
+            """A board starts in SWITCH_OPEN."""
+
+        def switch_closed(self) -> bool:
+            """Is the static switch's train running?"""
+
+        def set_outputs(self, inhibit: bool, contactor: bool, healthy: bool, led: bool) -> None: ...
+
+        def feed_watchdog(self) -> None: ...

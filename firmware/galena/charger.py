@@ -1,0 +1,171 @@
+"""The whole firmware on one board. Call `poll` as often as possible."""
+
+from galena.alarms import Alarms
+from galena.board import CLOCK_MASK
+from galena.calibration import Calibration
+from galena.control import Control
+from galena.frontend import CHARGE, SPAN_MV_PER_CELL, TERMINALS
+from galena.journal import Journal
+from galena.portable import const
+from galena.readings import Readings
+from galena.settings import Settings
+from galena.storage import Record
+from galena.supervisor import Supervisor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.board import Board
+
+OVERDUE_MS = const(13)  # longer than any half-cycle
+_STALL_MS = const(30)  # by then the current has died away, and must be started softly
+_PERIOD_MS = const(1000)
+_FIRST_STEP_MS = const(300)  # the input filters have settled, and the mains is locked
+_NOT_COMMISSIONED = "the bank is unknown: type 'help commission'"
+
+
+class Charger:
+    def __init__(self, board: "Board") -> None:
+        self.board = board
+        self.settings = Settings()
+        self.calibration = Calibration()
+        self._record = Record(board.files, "settings")
+        self._load()
+        self.readings = Readings(self.settings.blocks)
+        self.journal = Journal(board, self.readings)
+        self.alarms = Alarms(self.journal.alarm)
+        self.control = Control(board, self.settings.blocks)
+        control, memory = self.control, self.journal.memory
+        self.supervisor = Supervisor(
+            board, control.mains, control.guard, self.settings, self.alarms, memory
+        )
+        self.steps = 0  # of the supervisor, modulo 2**16
+        self.settled = False  # the readings mean something
+        self._half_cycle_ms = self._step_ms = board.now_ms()
+        self._due_ms = _FIRST_STEP_MS
+        self._noticed = 0
+        self._reconfigure()
+        self._drive_outputs()
+
+    def _load(self) -> None:
+        saved = self._record.load()
+        if saved:
+            try:
+                self.calibration.restore(saved["calibration"])
+                self.settings.change(saved["settings"])
+            except (ValueError, KeyError):
+                self._record.damaged = True
+
+    def save(self) -> None:
+        self._record.save(
+            {"settings": self.settings.dump(), "calibration": self.calibration.dump()}
+        )
+        self._record.damaged = False
+
+    def poll(self) -> bool:
+        """Do what is due. True after a half-cycle's work: the best moment for anything slow."""
+        now_ms = self.board.now_ms()
+        if not self.regulate(now_ms):
+            return False
+        if (now_ms - self._step_ms) & CLOCK_MASK >= self._due_ms or (
+            self.settled and self._revision != self.settings.revision
+        ):
+            self.supervise()
+        return True
+
+    def regulate(self, now_ms: int) -> bool:
+        board, control = self.board, self.control
+        mains = control.mains
+        waited_ms = (now_ms - self._half_cycle_ms) & CLOCK_MASK
+        if board.pulse():
+            crossing = mains.pulse(board.gap_us, board.width_us)
+            while board.pulse():  # a backlog: these half-cycles are gone
+                crossing = mains.pulse(board.gap_us, board.width_us)
+            if not crossing:
+                control.guard.stop()
+        elif waited_ms >= OVERDUE_MS:
+            crossing = False
+            mains.miss()
+        else:
+            return False
+        self._half_cycle_ms = now_ms
+        control.half_cycle(crossing, waited_ms > _STALL_MS)
+        if not crossing or control.guard.trip:
+            self._notice_trouble()
+        return True
+
+    def steady(self) -> bool:
+        """Nothing is in doubt or about to change, so a simulator may stride."""
+        return not (self.alarms.pending() or self.supervisor.bridge.probe) and (
+            self.supervisor.supply.steady_ms == 0 or not self.supervisor.supply.outage
+        )
+
+    def catch_up(self, angle: int) -> None:
+        """For a simulator that has strided: one reading of everything, and one supervisor step."""
+        self._half_cycle_ms = self.board.now_ms()
+        self.control.catch_up(angle)
+        self.supervise()
+
+    def _notice_trouble(self) -> None:
+        """Call the supervisor early, once, for a trip or the start of an outage."""
+        mains, supply = self.control.mains, self.supervisor.supply
+        if mains.sagging:
+            supply.close_switch()
+        trouble = self.control.guard.trip
+        if not supply.outage and (mains.disturbed or not self.board.mains_present()):
+            trouble += 8
+        if trouble and trouble != self._noticed and self.settled:
+            self._due_ms = 0
+        self._noticed = trouble
+
+    def supervise(self) -> None:
+        now_ms = self.board.now_ms()
+        dt_ms = (now_ms - self._step_ms) & CLOCK_MASK
+        if self._revision != self.settings.revision:
+            self._reconfigure()
+        control, readings = self.control, self.readings
+        self.settled = control.scanner.complete
+        if not self.settled:
+            return
+        self._step_ms = now_ms
+        self._due_ms = _PERIOD_MS
+        control.scanner.average()
+        readings.update(control.scanner.means_x16, self.calibration, self.settings, dt_ms)
+        supervisor = self.supervisor
+        supervisor.step(readings, dt_ms)
+        if not control.guard.trip:
+            self._noticed = 0
+        counts_x16 = self.calibration.counts_x16
+        control.regulator.set_limits(
+            counts_x16(CHARGE, supervisor.current_ma, self.settings.charge_range_ma),
+            counts_x16(TERMINALS, supervisor.cell_mv, SPAN_MV_PER_CELL),
+        )
+        control.guard.allow(supervisor.current_ma > 0, supervisor.bridge.probe)
+        self.steps = (self.steps + 1) & 0xFFFF
+        self._drive_outputs()
+        # Only a completed half-cycle leads here, so the watchdog sees both loops.
+        self.board.feed_watchdog()
+        self.journal.step(supervisor, dt_ms)
+        self.alarms.set("storage", self.journal.failure)
+
+    def _reconfigure(self) -> None:
+        settings = self.settings
+        self._revision = settings.revision
+        if settings.blocks != len(self.readings.block_mv):
+            self.control.resize(settings.blocks)
+            self.readings.resize(settings.blocks)
+            self.supervisor.bank.shorted_cells = [0] * settings.blocks
+        self.supervisor.choose_method()
+        self.control.configure(settings, self.calibration)
+        reason = "" if settings.blocks else _NOT_COMMISSIONED
+        if reason and self._record.damaged:
+            reason = "the saved settings are damaged: type 'help commission'"
+        self.alarms.set("settings", reason)
+
+    def _drive_outputs(self) -> None:
+        supervisor = self.supervisor
+        cut_off = supervisor.state == "discharged"
+        healthy = self.settled and not self.alarms.active
+        contactor = supervisor.bridge.latch != "bridge" and self.settings.blocks > 0
+        led = healthy or self.steps & 1 == 1
+        self.board.set_outputs(cut_off, contactor, healthy, led)
+        supervisor.supply.work_switch(cut_off)

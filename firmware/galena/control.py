@@ -1,0 +1,90 @@
+"""One half-cycle's work: track the mains, scan, regulate, guard. Small integers, no allocation."""
+
+from galena.calibration import scaled
+from galena.firing import Window
+from galena.frontend import (
+    BRIDGE_DROP_MV,
+    CHARGE,
+    SPAN_COUNTS,
+    SPAN_MV_PER_CELL,
+    TERMINALS,
+)
+from galena.guard import Guard
+from galena.mains import Mains
+from galena.regulator import Regulator
+from galena.scanner import Scanner
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.board import Board
+    from galena.calibration import Calibration
+    from galena.settings import Settings
+
+
+class Control:
+    def __init__(self, board: "Board", blocks: int) -> None:
+        self._board = board
+        self.mains = Mains()
+        self.scanner = Scanner(board, blocks)
+        self.window = Window()
+        self.regulator = Regulator()
+        self.guard = Guard(board)
+        self.current_zero_x16 = 0
+        self.voltage_zero_x16 = 0
+
+    def resize(self, blocks: int) -> None:
+        self.scanner = Scanner(self._board, blocks)
+        self.guard.allow(False, False)
+
+    def configure(self, settings: "Settings", calibration: "Calibration") -> None:
+        """Turn settings into counts, so that the half-cycle needs no conversions."""
+        guard, cells = self.guard, max(1, settings.cells)
+        self.current_zero_x16 = calibration.zero_x16[CHARGE]
+        self.voltage_zero_x16 = calibration.zero_x16[TERMINALS]
+        guard.current_zero = (self.current_zero_x16 + 8) >> 4
+        guard.voltage_zero = (self.voltage_zero_x16 + 8) >> 4
+        range_ma, bank_span_mv = settings.charge_range_ma, SPAN_MV_PER_CELL * cells
+        counts_x16 = calibration.counts_x16
+        guard.max_current = counts_x16(CHARGE, settings.overcurrent_ma, range_ma) >> 4
+        guard.max_voltage = counts_x16(TERMINALS, settings.overvoltage_mv, SPAN_MV_PER_CELL) >> 4
+        peak_mv = scaled(settings.secondary_mv, 1414, 1000)
+        self.window.peak = min(100000, counts_x16(TERMINALS, peak_mv, bank_span_mv) >> 4)
+        drop = scaled(BRIDGE_DROP_MV, SPAN_COUNTS, bank_span_mv)
+        self.window.drop = drop - guard.voltage_zero
+        # One ampere for each ampere-hour and each volt of error a cell: a fifth of what the
+        # bank's own resistance would allow, so a worn bank is still stable.
+        gain = scaled(settings.capacity_mah // 100, 16 * SPAN_MV_PER_CELL, range_ma * 10)
+        self.regulator.voltage_gain = max(16, min(1024, gain))
+
+    def half_cycle(self, crossing: bool, stalled: bool) -> None:
+        """`crossing`: a sync pulse has just ended, at a time when one was due."""
+        mains, scanner, window, guard = self.mains, self.scanner, self.window, self.guard
+        scanner.scan(mains.run > 2)
+        current, voltage = scanner.current, scanner.voltage
+        window.update(voltage, mains.level)
+        allowed = guard.check(current, voltage, window)
+        current = (current << 4) - self.current_zero_x16
+        voltage = (voltage << 4) - self.voltage_zero_x16
+        if stalled or not (allowed and mains.locked):
+            self.regulator.rest(current, voltage)
+            if allowed:
+                guard.stop()
+            return
+        angle = self.regulator.angle(current, voltage, window, guard.earliest, mains.level)
+        if crossing and (angle or guard.probing):
+            guard.fire(angle, mains, window)
+
+    def catch_up(self, angle: int) -> None:
+        """Read and judge a plant that has been held at `angle`, and take over from there."""
+        mains, scanner, window, guard = self.mains, self.scanner, self.window, self.guard
+        scanner.scan_all()
+        window.update(scanner.voltage, mains.level)
+        allowed = guard.check(scanner.current, scanner.voltage, window)
+        self.regulator.resume(
+            (scanner.current << 4) - self.current_zero_x16,
+            (scanner.voltage << 4) - self.voltage_zero_x16,
+            max(0, window.latest - angle) if angle else 0,
+            mains.level,
+        )
+        if allowed and angle:
+            guard.fire(angle, mains, window)

@@ -1,0 +1,115 @@
+"""Every hard limit, between the regulator and the gate. Nothing else gives the board an order.
+
+It works on raw converter counts and on angles in which 2**15 is 180 degrees.
+"""
+
+from galena.portable import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.board import Board
+    from galena.firing import Window
+    from galena.mains import Mains
+
+# Why the gate is blocked, until the supervisor calls `reset`.
+COMPARATOR = const(1)
+OVERCURRENT = const(2)
+SHORT_CIRCUIT = const(3)
+NO_CURRENT = const(4)
+
+_LEASE = const(400)  # half-cycles, over 3 s: leave to charge lapses unless it is renewed
+_EARLIEST = const(4551)  # 25 degrees: the sync pulse must be over, with time to spare
+_TRAIN_END = const(30037)  # 165 degrees: no gate current near the next crossing
+_MAX_PULSES = const(128)  # 1.28 ms reaches a latching current of 40 mA through 0.5 H
+_WIDTH_MARGIN_US = const(250)  # a dropout that joins a pulse moves its middle by 3 degrees at most
+_PROBE_ANGLE = const(27307)  # 150 degrees: a tenth of full current, even into a dead short
+_FLOWING = const(3)  # counts above zero that noise does not reach
+_SHORT_CURRENT = const(16)
+_SHORT_VOLTAGE = const(60)  # 0.05 V a cell
+_LEAST_VOLTAGE = const(1500)  # 1.2 V a cell: under it, this is not the bank it should be
+_BLIND_REACH = const(8192)  # 45 degrees: as far as the angle may go before current is seen
+_SURE_REACH = const(6372)  # 35 degrees: far enough that current must be seen
+_BLIND_HALF_CYCLES = const(100)
+
+
+class Guard:
+    EARLIEST = _EARLIEST
+
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self.current_zero = 0
+        self.voltage_zero = 0
+        self.max_current = 0
+        self.max_voltage = 0
+        self.trip = 0
+        self.probing = False
+        self.earliest = _EARLIEST
+        self.angle = 0  # as last ordered
+        self.fired = False  # since the supervisor last looked
+        self._lease = 0
+        self._blind = 0
+        self._flowing = False
+        self._cleared = False
+
+    def allow(self, charge: bool, probe: bool) -> None:
+        """Renew or end the leave to fire. A probe tells dead terminals that are open from shorted."""
+        self._lease = _LEASE if charge or probe else 0
+        self.probing = probe
+
+    def reset(self) -> None:
+        self.trip = self._blind = 0
+        self._board.rearm()
+
+    def check(self, current: int, voltage: int, window: "Window") -> bool:
+        """Judge this half-cycle's readings. True if the next one may be fired."""
+        current -= self.current_zero
+        voltage -= self.voltage_zero
+        if self._board.tripped():
+            self.trip = COMPARATOR
+        elif current > self.max_current:
+            self.trip = OVERCURRENT
+        elif self.probing and current > _SHORT_CURRENT and voltage < _SHORT_VOLTAGE:
+            self.trip = SHORT_CIRCUIT
+        self._flowing = flowing = current > _FLOWING
+        earliest = window.earliest
+        if flowing:
+            self._blind = 0
+        elif earliest < window.latest - _BLIND_REACH:
+            earliest = window.latest - _BLIND_REACH
+        self.earliest = earliest if earliest > _EARLIEST else _EARLIEST
+        if self._lease and not self.trip and voltage <= self.max_voltage:
+            self._lease -= 1
+            if self.probing or voltage >= _LEAST_VOLTAGE:
+                self._cleared = True
+                return True
+        self.stop()
+        return False
+
+    def fire(self, angle: int, mains: "Mains", window: "Window") -> None:
+        """Order the next half-cycle, if `check` has just passed it."""
+        if not (self._cleared and mains.locked):
+            return
+        self._cleared = False
+        if self.probing:
+            angle = _PROBE_ANGLE
+        else:
+            if angle < self.earliest:
+                angle = self.earliest
+            if not self._flowing and window.latest - angle >= _SURE_REACH:
+                self._blind += 1
+                if self._blind >= _BLIND_HALF_CYCLES:
+                    self.trip = NO_CURRENT
+        half_us = mains.half_us
+        pulses = ((_TRAIN_END - angle) * half_us >> 15) // 10
+        if pulses > 0:
+            self.fired = True
+            self.angle = angle
+            self._board.order(
+                angle * half_us >> 15,
+                mains.width_us + _WIDTH_MARGIN_US,
+                pulses if pulses < _MAX_PULSES else _MAX_PULSES,
+            )
+
+    def stop(self) -> None:
+        self._cleared = False
+        self._board.withdraw()

@@ -1,0 +1,88 @@
+"""What goes into the log, and what is remembered across a reset."""
+
+from galena.counters import MA_MS_PER_MAH, Total
+from galena.log import Log
+from galena.storage import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from galena.board import Board
+    from galena.readings import Readings
+    from galena.supervisor import Supervisor
+
+_RETRY_MS = 600000
+
+
+class Journal:
+    def __init__(self, board: "Board", readings: "Readings") -> None:
+        self._readings = readings
+        self._record = Record(board.files, "memory")
+        self.memory: dict[str, Any] = self._record.load() or {}
+        self.memory["boot"] = self.memory.get("boot", 0) + 1
+        self.log = Log(board.files, self.memory["boot"])
+        self.log.event("reset", board.reset_cause)
+        self.failure = ""
+        self._unsaved = True
+        self._retry_ms = 0
+        self._state = ""
+        self._outage_from_s = -1
+        self._outage_mah = Total(MA_MS_PER_MAH)
+        self._lowest = (0, 0)
+
+    def _values(self) -> tuple[int, int, int]:
+        readings = self._readings
+        return readings.bank_mv, readings.battery_ma, readings.temperature_dc
+
+    def alarm(self, name: str, active: bool, reason: str) -> None:
+        self.log.event("alarm" if active else "cleared", name, reason, *self._values())
+
+    def remember(self, values: "dict[str, Any]") -> None:
+        for key, value in values.items():
+            if self.memory.get(key) != value:
+                self.memory[key] = value
+                self._unsaved = True
+
+    def step(self, supervisor: "Supervisor", dt_ms: int) -> None:
+        log = self.log
+        if log.tick(dt_ms):
+            blocks = self._readings.block_mv or [0]
+            log.sample(*(self._values() + (min(blocks), max(blocks))))
+        self._follow_outage(supervisor, dt_ms)
+        if supervisor.state != self._state:
+            self._state = supervisor.state
+            log.event("state", self._state, *self._values())
+        self.remember(supervisor.memory())
+        self._retry_ms = max(0, self._retry_ms - dt_ms)
+        if not self._retry_ms and (self._unsaved or log.due()):
+            self.write()
+
+    def write(self) -> None:
+        """A full or failed flash is an alarm. It never stops the charger."""
+        try:
+            if self._unsaved:
+                self._record.save(self.memory)
+                self._unsaved = False
+            self.log.flush()
+            self.failure = ""
+        except OSError:
+            self.failure = "the flash cannot be written"
+            self._retry_ms = _RETRY_MS
+
+    def _follow_outage(self, supervisor: "Supervisor", dt_ms: int) -> None:
+        now_s = self.log.uptime.whole
+        if supervisor.facts.outage:
+            if self._outage_from_s < 0:
+                self._outage_from_s = now_s
+                self._outage_mah.whole = 0
+                self._lowest = (1 << 20, 0)
+            else:
+                self._outage_mah.add(-self._readings.battery_ma * dt_ms)
+            if self._readings.block_mv:
+                weakest = supervisor.bank.weakest
+                self._lowest = min(self._lowest, (self._readings.block_mv[weakest], weakest + 1))
+        elif self._outage_from_s >= 0:
+            lowest_mv, block = self._lowest
+            seconds, self._outage_from_s = now_s - self._outage_from_s, -1
+            self.log.event("outage", seconds, self._outage_mah.whole, block, lowest_mv)

@@ -1,0 +1,125 @@
+"""The event log and the sampled history, each a ring of files of checked lines.
+
+An entry is [boot, uptime in s, Unix time or 0, kind, details...]. Each file starts with
+[format version, serial number]. Entries wait in memory and are written in batches, as rarely as
+their worth allows, because each write costs a flash erase.
+"""
+
+from galena.counters import Total
+from galena.storage import seal, unseal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from galena.board import Files
+
+FORMAT = 1
+FILES = 3
+FILE_BYTES = 4096
+_LINE_BYTES = 256
+_WAITING_BYTES = 2048
+SAMPLE_S = 3600
+_SETTLE_MS = 5000  # an event seldom comes alone
+WRITE_EVERY_S = 4 * 3600  # the rate that a fault which keeps coming back is held to
+_BURST_WRITES = 12
+
+
+class Ring:
+    def __init__(self, files: "Files", name: str) -> None:
+        self._files = files
+        self._name = name
+        self.waiting = b""
+        self.dropped = 0
+        self._serial = max(self._serial_of(slot) for slot in range(FILES))
+
+    def _file(self, serial: int) -> str:
+        return "%s.%d" % (self._name, serial % FILES)
+
+    def _serial_of(self, slot: int) -> int:
+        try:
+            header = unseal(self._files.read(self._file(slot), 0, 32).split(b"\n")[0])
+        except OSError:
+            header = None
+        return int(header[1]) if header else -1
+
+    def add(self, entry: "list[Any]") -> None:
+        self.waiting += seal(entry)
+        while len(self.waiting) > _WAITING_BYTES:
+            self.waiting = self.waiting[self.waiting.find(b"\n") + 1 :]
+            self.dropped = min(self.dropped + 1, 999999)
+
+    def flush(self) -> None:
+        # The leading line end closes a line that a power cut may have left torn.
+        data = b"\n" + self.waiting
+        name = self._file(self._serial)
+        if self._serial >= 0 and self._files.size(name) + len(data) <= FILE_BYTES:
+            self._files.write(name, data, True)
+        else:
+            serial = self._serial + 1
+            self._files.write(self._file(serial), seal([FORMAT, serial]) + self.waiting, False)
+            self._serial = serial
+        self.waiting = b""
+
+    def entries(self) -> "Iterator[list[Any]]":
+        """Oldest first, a line at a time."""
+        serials, waiting = range(max(0, self._serial - FILES + 1), self._serial + 1), self.waiting
+        sizes = [self._files.size(self._file(serial)) for serial in serials]
+        for serial, size in zip(serials, sizes):
+            start = 0
+            while start < size:
+                line = self._files.read(self._file(serial), start, _LINE_BYTES).split(b"\n")[0]
+                entry = unseal(line)
+                if entry and start:
+                    yield entry
+                start += len(line) + 1
+        for line in waiting.split(b"\n"):
+            if line:
+                yield unseal(line)
+
+
+class Log:
+    def __init__(self, files: "Files", boot: int) -> None:
+        self.events = Ring(files, "events")
+        self.history = Ring(files, "history")
+        self.boot = boot
+        self.uptime = Total(1000)
+        self.epoch_s = 0  # Unix time at boot, once a host has set the clock
+        self._quiet_ms = 0
+        self._credit_s = _BURST_WRITES * WRITE_EVERY_S
+
+    def stamp(self) -> "list[Any]":
+        uptime_s = self.uptime.whole
+        return [self.boot, uptime_s, self.epoch_s + uptime_s if self.epoch_s else 0]
+
+    def event(self, kind: str, *details: "Any") -> None:
+        if not self.events.waiting:
+            self._quiet_ms = 0
+        self.events.add(self.stamp() + [kind] + list(details))
+
+    def tick(self, dt_ms: int) -> bool:
+        """Let time pass. True when a history sample is due."""
+        before_s = self.uptime.whole
+        self.uptime.add(dt_ms)
+        now_s = self.uptime.whole
+        self._quiet_ms = min(self._quiet_ms + dt_ms, _SETTLE_MS)
+        self._credit_s = min(self._credit_s + now_s - before_s, _BURST_WRITES * WRITE_EVERY_S)
+        return now_s // SAMPLE_S != before_s // SAMPLE_S
+
+    def sample(self, *values: int) -> None:
+        self.history.add(self.stamp() + ["sample"] + list(values))
+
+    def due(self) -> bool:
+        events = bool(self.events.waiting) and self._quiet_ms == _SETTLE_MS
+        history = len(self.history.waiting) > _WAITING_BYTES - _LINE_BYTES
+        return (events or history) and self._credit_s >= WRITE_EVERY_S
+
+    def flush(self) -> None:
+        self._credit_s = max(0, self._credit_s - WRITE_EVERY_S)
+        if self.events.dropped:
+            self.event("dropped", self.events.dropped)
+            self.events.dropped = 0
+        for ring in (self.events, self.history):
+            if ring.waiting:
+                ring.flush()

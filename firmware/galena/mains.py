@@ -1,0 +1,122 @@
+"""Frequency and amplitude of the mains, from the sync pulses.
+
+The timing layer finds each crossing by itself, as the middle of a pulse. This tracker decides
+whether the pulses can be trusted. Angles are fractions of a half-cycle: 2**15 is 180 degrees.
+"""
+
+from galena.portable import const
+
+_SHORTEST_US = const(7400)  # 65 Hz and 45 Hz half-cycles, with room for jitter
+_LONGEST_US = const(11500)
+_WINDOW_US = const(400)  # a pulse counts only this near to where it is due
+_DROPOUT_US = const(1740)  # just under board.MAINS_LOST_US, so that no transfer goes unexplained
+_PULSES_TO_LOCK = const(10)
+_MISSES_TO_UNLOCK = const(4)
+_SAG_WIDTH = const(4096)  # 22.5 degrees: half-way between the widths at 85 % and 70 %
+_SAG_SUM = const(2200)  # one pulse at 50 %, five at 70 %; 50 us of jitter at 85 % stays under it
+_RECOVERED_PERMILLE = const(800)
+
+
+class Mains:
+    def __init__(self) -> None:
+        self.locked = False
+        self.half_us = 10000
+        self.width_us = 1000
+        self.level = 1000  # thousandths of nominal
+        self.sagging = False
+        self.disturbed = False  # a sag or dropout since the supervisor last looked
+        self.run = 0  # pulses in a row that came when due
+        self._half_x16 = 160000
+        self._width_x64 = 0
+        self._scatter_x64 = 0
+        self._since_us = 0
+        self._misses = 0
+        self._sag_sum = 0
+
+    def pulse(self, gap_us: int, width_us: int) -> bool:
+        """Take one sync pulse. True if it is a crossing that may be fired from."""
+        if width_us > _DROPOUT_US:
+            self.disturbed = True
+            self.unlock()
+            return False
+        half_width_us = width_us >> 1
+        interval_us = self._since_us + gap_us + half_width_us
+        if not self.locked:
+            self._since_us = half_width_us
+            self._acquire(interval_us, width_us)
+            return False
+        half_us = self.half_us
+        cycles = (interval_us + (half_us >> 1)) // half_us
+        error_us = interval_us - cycles * half_us
+        if cycles > _MISSES_TO_UNLOCK:
+            self.unlock()
+            return False
+        if cycles == 0 or not -_WINDOW_US < error_us < _WINDOW_US:
+            self._since_us = interval_us + half_width_us
+            self.miss()
+            return False
+        self._since_us = half_width_us
+        self._misses = 0
+        if cycles == 1:
+            self._half_x16 = half_x16 = self._half_x16 + (error_us << 1)
+            self.half_us = half_us = (half_x16 + 8) >> 4
+            if self.run < 100:
+                self.run += 1
+            if not _SHORTEST_US < half_us < _LONGEST_US:
+                self.unlock()
+                return False
+        self._measure((width_us << 15) // half_us)
+        return not self.sagging
+
+    def miss(self) -> None:
+        """A pulse did not come when it was due."""
+        self.run = 0
+        self._misses += 1
+        if self._misses >= _MISSES_TO_UNLOCK:
+            self.unlock()
+
+    def unlock(self) -> None:
+        self.locked = False
+        self.run = self._misses = self._since_us = self._sag_sum = 0
+
+    def _acquire(self, interval_us: int, width_us: int) -> None:
+        if not _SHORTEST_US < interval_us < _LONGEST_US:
+            self.run = 0
+            return
+        if abs(interval_us - self.half_us) >= _WINDOW_US:
+            self.run = 0
+        self.run += 1
+        width_x64 = (width_us << 15) // interval_us << 6
+        self._scatter_x64 = 0 if self.run == 1 else abs(width_x64 - self._width_x64)
+        self._half_x16 += ((interval_us << 4) - self._half_x16) // self.run
+        self._width_x64 += (width_x64 - self._width_x64) // self.run
+        self.half_us = self._half_x16 >> 4
+        self.locked = self.run >= _PULSES_TO_LOCK
+
+    def _measure(self, width: int) -> None:
+        # A change that stands clear of the usual scatter is a step of the mains, and is followed
+        # at once. Anything less is averaged, or jitter would be fed forward into the angle.
+        change_x64 = (width << 6) - self._width_x64
+        size_x64 = abs(change_x64)
+        step_x64 = 5 * self._scatter_x64 + 3000
+        if size_x64 > step_x64:
+            self._width_x64 += change_x64
+            size_x64 = step_x64
+        else:
+            self._width_x64 += change_x64 >> 6
+        self._scatter_x64 += (size_x64 - self._scatter_x64) >> 4
+        smooth = self._width_x64 >> 6
+        self.width_us = smooth * self.half_us >> 15
+        self.level = 3129114 // smooth + smooth // 835  # 150 / sin(width / 2), as a series
+
+        # A cumulative sum (Page, 1954) finds a deep sag at once and a shallow one surely.
+        total = self._sag_sum + width - _SAG_WIDTH
+        if total <= 0:
+            self._sag_sum = 0
+            if self.sagging and self.level >= _RECOVERED_PERMILLE:
+                self.sagging = False
+        elif total < _SAG_SUM:
+            self._sag_sum = total
+        else:
+            self._sag_sum = _SAG_SUM
+            self.sagging = self.disturbed = True

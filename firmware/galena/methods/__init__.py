@@ -1,0 +1,101 @@
+"""Charge methods: tables of states and guarded transitions. Only the chosen one is imported."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from galena.facts import Facts
+
+    Condition = Callable[[Facts], bool]
+    Limits = Callable[[Facts], tuple[int, int]]
+    Row = tuple[tuple[str, ...], Condition, int, str]
+
+_ON_BATTERY = ("discharging", "discharged")
+
+
+def mains_failed(facts: "Facts") -> bool:
+    return facts.outage
+
+
+def mains_steady(facts: "Facts") -> bool:
+    return not facts.outage
+
+
+def weakest_block_flat(facts: "Facts") -> bool:
+    return facts.flat
+
+
+def fault_present(facts: "Facts") -> bool:
+    return facts.faulted
+
+
+def fault_gone(facts: "Facts") -> bool:
+    return not facts.faulted
+
+
+def stop_ordered(facts: "Facts") -> bool:
+    return facts.stopped
+
+
+def start_ordered(facts: "Facts") -> bool:
+    return not facts.stopped
+
+
+class Method:
+    """`limits` gives each charging state its bridge current in mA and its voltage in mV a cell.
+
+    A row is (from states, condition, seconds it must hold, to state). The first row that is due
+    wins, and the rows that every method shares come first: outage, then fault, then stop.
+    """
+
+    def __init__(self, start: str, limits: "dict[str, Limits]", rows: "tuple[Row, ...]") -> None:
+        self.start = start
+        self.limits = limits
+        charging = tuple(sorted(limits))
+        shared: tuple[Row, ...] = (
+            (charging + ("fault", "stopped"), mains_failed, 0, "discharging"),
+            (_ON_BATTERY, mains_steady, 0, start),
+            (("discharging",), weakest_block_flat, 2, "discharged"),
+            (charging + ("stopped",), fault_present, 0, "fault"),
+            (("fault",), fault_gone, 0, start),
+            (charging, stop_ordered, 0, "stopped"),
+            (("stopped",), start_ordered, 0, start),
+        )
+        self.rows = shared + rows
+
+
+def load(name: str) -> Method:
+    method: Method = __import__("galena.methods." + name, None, None, ("METHOD",)).METHOD
+    return method
+
+
+class Machine:
+    def __init__(self, method: Method, state: str) -> None:
+        self.method = method
+        self._enter(state)
+
+    def _enter(self, state: str) -> None:
+        self.state = state
+        self._exits = [row for row in self.method.rows if state in row[0]]
+        self._held_ms = [-1] * len(self._exits)
+
+    def step(self, facts: "Facts", dt_ms: int) -> None:
+        """Follow every transition that is due, so that a state is never shown in passing."""
+        for _ in range(len(self.method.rows)):
+            target = self._due(facts, dt_ms)
+            if not target:
+                return
+            self._enter(target)
+            facts.enter()
+            dt_ms = 0
+
+    def _due(self, facts: "Facts", dt_ms: int) -> str:
+        held_ms = self._held_ms
+        for index, (_, condition, seconds, target) in enumerate(self._exits):
+            if not condition(facts):
+                held_ms[index] = -1
+                continue
+            held_ms[index] = 0 if held_ms[index] < 0 else held_ms[index] + dt_ms
+            if held_ms[index] >= seconds * 1000:
+                return target
+        return ""

@@ -1,0 +1,151 @@
+"""From a current limit and a voltage limit to the next firing angle.
+
+A PI voltage loop asks for a current, never more than the limit, and a current loop delivers it.
+Currents and voltages are converter counts times 16, so no bank size can overflow them.
+"""
+
+from galena.portable import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.firing import Window
+
+NO_FIRING = const(0)
+_HEADROOM = const(160)  # 8 mV a cell under the limit: far enough to ask for full current at once
+_MAX_ERROR = const(4096)
+_SMALL_CURRENT = const(960)  # 1.5 % of the range: under it, noise would rule a relative error
+_REACH_OFFSET = const(5000)  # 27 degrees, so that the soft start gets under way from nothing
+
+# Gains of the current loop, in 1/1024 of the reach for an error as large as the current.
+_KI_PULSED = const(62)
+_KI_CONTINUOUS = const(21)
+_KI_LEAST = const(3)
+_KP = const(88)
+_SWING_HALF_CYCLES = const(4)
+_CALM_HALF_CYCLES = const(30)
+_DOUBT_STEP = const(728)  # 4 degrees
+
+
+class Regulator:
+    def __init__(self) -> None:
+        self.current_limit = 0
+        self.voltage_limit = 0
+        self.voltage_gain = 0  # sixteenths of a current count for each voltage count
+        self.demand = 0
+        self.saturated = False  # the bridge has no more to give
+        self._integral = 0
+        self._voltage = 0
+        self._current = 0
+        self._slope = 0
+        self._mean = 0
+        self._continuous_gain = _KI_CONTINUOUS
+        self._doubt = 0  # how much later than reckoned the conduction may turn continuous
+        self._swing = 0  # half-cycles for which the error has been large, with its sign
+        self._swings = 0
+        self._side = 0
+        self._calm = 0
+        self._drive = 0  # reach times mains level, so that a mains step is met before it shows
+
+    def set_limits(self, current: int, voltage: int) -> None:
+        if self._integral >= self.current_limit << 7:
+            self._integral = current << 7 if voltage - self._voltage > _HEADROOM else 0
+        self.current_limit = current
+        self.voltage_limit = voltage
+
+    def rest(self, current: int, voltage: int) -> None:
+        """A half-cycle in which nothing may be fired. The next start is a soft one."""
+        self._voltage = voltage
+        self._current = self._mean = current
+        self._slope = self._drive = self.demand = 0
+        self.saturated = False
+        room = self.voltage_limit - voltage > _HEADROOM
+        self._integral = self.current_limit << 7 if room else 0
+
+    def resume(self, current: int, voltage: int, reach: int, level: int) -> None:
+        """Carry on from a steady state that was reached without this regulator."""
+        self.rest(current, voltage)
+        self._drive = reach * level >> 6
+        if self._integral < current << 7:
+            self._integral = current << 7
+
+    def angle(self, current: int, voltage: int, window: "Window", earliest: int, level: int) -> int:
+        """The angle for the next half-cycle, or NO_FIRING."""
+        self._voltage = voltage = self._voltage + ((voltage - self._voltage + 2) >> 2)
+        limit = self.current_limit
+        error = self.voltage_limit - voltage
+        if error > _MAX_ERROR:
+            error = _MAX_ERROR
+        push = error * self.voltage_gain >> 4
+        integral = self._integral + push
+        if integral > limit << 7:
+            integral = limit << 7
+        elif integral < 0:
+            integral = 0
+        self._integral = integral
+        demand = (integral >> 7) + push
+        if demand > limit:
+            demand = limit
+        elif demand < 0:
+            demand = 0
+        self.demand = demand
+
+        # The two 20 ms poles that average the pulses also delay them. (1 + 1.5 delta) squared
+        # takes the delay out again, which leaves the mean of the last half-cycle.
+        slope = current - self._current
+        mean = current + 3 * slope + (9 * (slope - self._slope) >> 2)
+        fall = self._mean - mean
+        self._current = current
+        self._slope = slope
+        self._mean = mean
+
+        # While the current comes in pulses it grows as a power of the reach: the angle by which
+        # firing leads the end of the window. So a relative error moves the reach by a relative
+        # step, and the loop gain depends on neither choke, frequency nor current. Once conduction
+        # is continuous each degree gives ten times as much, late: the integral gain must drop.
+        scale = ((demand + abs(current)) >> 1) + _SMALL_CURRENT
+        drive = self._drive
+        reach = (drive << 6) // level
+        latest = window.latest
+        error = demand - mean
+        band = scale >> 4
+        if self._calm < _CALM_HALF_CYCLES or not -band < error < band:
+            self._damp(error, band)
+        pulsed = latest - reach > window.continuous + self._doubt
+        gain = _KI_PULSED if pulsed else self._continuous_gain
+        step = ((error * gain + fall * _KP << 3) + (scale >> 1)) // scale
+        if not -4096 < step < 4096:
+            step = 4096 if step > 0 else -4096
+        drive += ((reach + _REACH_OFFSET) * step + 256) >> 9
+        if demand == 0:
+            drive -= drive >> 4
+        most = (latest - earliest) * level >> 6
+        self.saturated = drive >= most
+        if drive > most:
+            drive = most
+        if drive <= 0:
+            self._drive = 0
+            return NO_FIRING
+        self._drive = drive
+        return latest - (drive << 6) // level if demand else NO_FIRING
+
+    def _damp(self, error: int, band: int) -> None:
+        """A large choke with little resistance rings at the usual gain. If so, lower it for good."""
+        if -band < error < band:
+            self._swing = 0
+            self._calm += 1
+            if self._calm == _CALM_HALF_CYCLES:
+                self._swings = 0
+            return
+        side = 1 if error > 0 else -1
+        self._calm = 0
+        if self._swing * side < 0:
+            self._swing = 0
+        if self._swing * side < _SWING_HALF_CYCLES:
+            self._swing += side
+        elif side != self._side:
+            self._side = side
+            if self._swings < 3:
+                self._swings += 1
+            elif self._continuous_gain >= 2 * _KI_LEAST:
+                self._continuous_gain >>= 1
+                self._doubt += _DOUBT_STEP

@@ -1,0 +1,72 @@
+"""Reads the converter: current and terminals every half-cycle, the other channels in turn."""
+
+from galena.frontend import CHARGE, FIRST_TAP, LOAD, NTC, RIPPLE, TERMINALS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.board import Board
+
+_MAX_SAMPLES = 4000  # keeps 16 times a sum within 31 bits
+
+
+class Scanner:
+    def __init__(self, board: "Board", blocks: int) -> None:
+        self._adc = board.adc
+        channels = FIRST_TAP + blocks
+        # RIPPLE comes twice, in neighbouring half-cycles: its result is their difference.
+        self._turns = (LOAD, NTC, RIPPLE, RIPPLE) + tuple(range(FIRST_TAP, channels))
+        self._turn = 0
+        self._ripple = -1
+        self._sums = [0] * channels
+        self._samples = [0] * channels
+        self.current = 0
+        self.voltage = 0
+        self.means_x16 = [0] * channels
+        self.complete = False  # every channel has been read at least once
+
+    def scan(self, regular: bool) -> None:
+        """One half-cycle's readings. `regular` says that no recent firing was skipped."""
+        adc, sums, samples = self._adc, self._sums, self._samples
+        self.current = current = adc(CHARGE)
+        self.voltage = voltage = adc(TERMINALS)
+        if samples[0] >= _MAX_SAMPLES:
+            return
+        sums[0] += current
+        sums[1] += voltage
+        samples[0] += 1
+        turn = self._turn
+        channel = self._turns[turn]
+        counts = adc(channel)
+        turn += 1
+        if turn == len(self._turns):
+            turn = 0
+            self.complete = True
+        self._turn = turn
+        if turn == 3:
+            self._ripple = counts
+        elif turn != 4:
+            sums[channel] += counts
+            samples[channel] += 1
+        elif regular:
+            sums[channel] += abs(counts - self._ripple)
+            samples[channel] += 1
+
+    def scan_all(self) -> None:
+        """One reading of every channel, all at once."""
+        self.current = self._adc(CHARGE)
+        self.voltage = self._adc(TERMINALS)
+        self._turn = 0
+        for channel in range(len(self._sums)):
+            self._sums[channel] = 0 if channel == RIPPLE else self._adc(channel)
+            self._samples[channel] = 1
+
+    def average(self) -> None:
+        """Close the period. A channel that had no turn in it keeps its last mean."""
+        sums, samples = self._sums, self._samples
+        samples[TERMINALS] = samples[CHARGE]
+        self.means_x16[RIPPLE] = 0
+        for channel in range(len(sums)):
+            count = samples[channel]
+            if count:
+                self.means_x16[channel] = (sums[channel] * 16 + count // 2) // count
+                sums[channel] = samples[channel] = 0

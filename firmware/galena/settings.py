@@ -1,0 +1,160 @@
+"""Every setting, declared once. Console, storage, scenarios, Modbus and the manual derive from it."""
+
+from galena import decimals
+
+METHODS = ("two_state",)
+BATTERY_TYPES = ("flooded", "agm", "gel")
+UART_PROTOCOLS = ("none", "megatec", "modbus")
+_OFF_ON = ("off", "on")
+
+
+class Setting:
+    """`name` is the user's; `field` holds the value as an integer, `places` decimals further on."""
+
+    def __init__(
+        self,
+        name: str,
+        field: str,
+        places: int,
+        allowed: "tuple[int, int, int] | tuple[str, ...]",
+        default: int,
+        help: str,
+    ) -> None:
+        self.name = name
+        self.field = field
+        self.places = places
+        self.allowed = allowed  # lowest, highest and step, or the choices
+        self.default = default
+        self.help = help
+
+    def bounds(self) -> tuple[int, int, int]:
+        if isinstance(self.allowed[0], str):
+            return 0, len(self.allowed) - 1, 1
+        return int(self.allowed[0]), int(self.allowed[1]), int(self.allowed[2])
+
+    def show(self, value: int) -> str:
+        if isinstance(self.allowed[0], str):
+            return str(self.allowed[value])
+        text = decimals.show(value, self.places)
+        return text.rstrip("0").rstrip(".") if self.places else text
+
+    def describe(self) -> str:
+        low, high, step = self.bounds()
+        if isinstance(self.allowed[0], str):
+            return "one of " + ", ".join(self.show(choice) for choice in range(high + 1))
+        return "%s to %s in steps of %s" % (self.show(low), self.show(high), self.show(step))
+
+    def refusal(self, text: str) -> ValueError:
+        return ValueError("%s cannot be %s; allowed: %s" % (self.name, text, self.describe()))
+
+    def parse(self, text: str) -> int:
+        low, high, step = self.bounds()
+        try:
+            if isinstance(self.allowed[0], str):
+                return [self.show(choice) for choice in range(high + 1)].index(text.lower())
+            value = decimals.parse(text, self.places)
+            if not self.places and decimals.parse(text, 3) != value * 1000:
+                raise ValueError
+        except ValueError:
+            raise self.refusal(text)  # noqa: B904 (MicroPython has no exception chaining)
+        if not low <= value <= high:
+            raise self.refusal(text)
+        return (value + step // 2) // step * step
+
+
+# A setting's place in this table is its Modbus holding register: add at the end only.
+# fmt: off
+TABLE = (
+    Setting("blocks", "blocks", 0, (0, 16, 1), 0, "blocks in series; 0 until commissioned"),
+    Setting("cells_per_block", "cells_per_block", 0, (1, 12, 1), 6, "2 V cells in a block"),
+    Setting("capacity_ah", "capacity_mah", 3, (1000, 5000000, 100), 55000, "ten-hour capacity"),
+    Setting("mains_v", "mains_v", 0, (12, 690, 1), 220, "nominal mains, rms"),
+    Setting("secondary_v", "secondary_mv", 3, (3000, 400000, 100), 70000, "transformer, rms"),
+    Setting("charge_range_a", "charge_range_ma", 3, (100, 1500000, 100), 13500,
+            "full scale of the charge shunt"),
+    Setting("load_range_a", "load_range_ma", 3, (100, 1500000, 100), 20000,
+            "full scale of the load shunt"),
+    Setting("battery_type", "battery_type", 0, BATTERY_TYPES, 0, "construction"),
+    Setting("method", "method", 0, METHODS, 0, "charge method"),
+    Setting("charge_current_a", "charge_ma", 3, (0, 400000, 10), 2000, "bridge current limit"),
+    Setting("recharge_v_per_cell", "recharge_mv", 3, (2100, 2700, 1), 2420, "end of recharge, 25 C"),
+    Setting("float_v_per_cell", "float_mv", 3, (2050, 2450, 1), 2200, "float voltage, 25 C"),
+    Setting("compensation_mv_per_c", "compensation_uv", 3, (-8000, 0, 100), -5000,
+            "for each cell, from 0 to 50 C"),
+    Setting("cutoff_v_per_cell", "cutoff_mv", 3, (1500, 2000, 1), 1750,
+            "weakest block stops the inverter"),
+    Setting("overvoltage_v_per_cell", "overvoltage_mv", 3, (2200, 3000, 1), 2750, "voltage trip"),
+    Setting("overcurrent_a", "overcurrent_ma", 3, (10, 500000, 10), 4500, "mean current trip"),
+    Setting("max_temperature_c", "max_temperature_dc", 1, (300, 650, 1), 500, "stops the charge"),
+    Setting("mains_steady_s", "mains_steady_s", 0, (1, 600, 1), 5, "wait after an outage"),
+    Setting("low_battery_min", "low_battery_min", 0, (1, 240, 1), 10, "warning before cut-off"),
+    Setting("uart_protocol", "uart_protocol", 0, UART_PROTOCOLS, 0, "on the second port"),
+    Setting("uart_baud", "uart_baud", 0, (0, 38400, 1200), 0, "0: Megatec 2400, Modbus 19200"),
+    Setting("modbus_address", "modbus_address", 0, (1, 247, 1), 1, "server address"),
+    Setting("modbus_write", "modbus_write", 0, _OFF_ON, 0, "let Modbus change settings"),
+)
+# fmt: on
+INSTALLATION = 7  # the first rows describe the hardware, so `defaults` leaves them alone
+
+# Each pair must rise from left to right.
+_ORDER = (
+    ("cutoff_v_per_cell", "float_v_per_cell"),
+    ("float_v_per_cell", "recharge_v_per_cell"),
+    ("recharge_v_per_cell", "overvoltage_v_per_cell"),
+    ("charge_current_a", "overcurrent_a"),
+    ("overcurrent_a", "charge_range_a"),
+)
+
+# Typical figures; the battery maker's own come first.
+PRESETS = {
+    "flooded": ("flooded", "2.4", "2.23", "-5"),
+    "agm": ("agm", "2.4", "2.27", "-4"),
+    "gel": ("gel", "2.35", "2.25", "-4"),
+    "1991": ("flooded", "2.42", "2.2", "-5"),
+}
+PRESET_NAMES = ("battery_type", "recharge_v_per_cell", "float_v_per_cell", "compensation_mv_per_c")
+
+
+def find(name: str) -> Setting:
+    for setting in TABLE:
+        if setting.name == name:
+            return setting
+    raise ValueError("there is no setting '%s'" % name)
+
+
+class Settings:
+    """The values in force, each under its setting's `field`."""
+
+    def __init__(self) -> None:
+        for setting in TABLE:
+            setattr(self, setting.field, setting.default)
+        self.cells = 0
+        self.revision = 0
+
+    TYPE_CHECKING = False
+    if TYPE_CHECKING:
+
+        def __getattr__(self, field: str) -> int: ...
+
+    def text(self, name: str) -> str:
+        setting = find(name)
+        return setting.show(getattr(self, setting.field))
+
+    def dump(self) -> dict[str, str]:
+        return {setting.name: setting.show(getattr(self, setting.field)) for setting in TABLE}
+
+    def change(self, texts: dict[str, str]) -> None:
+        """Take all of these values, or raise ValueError and take none."""
+        values = {setting.name: getattr(self, setting.field) for setting in TABLE}
+        for name, text in texts.items():
+            values[name] = find(name).parse(text)
+        for low, high in _ORDER:
+            if values[low] >= values[high]:
+                raise ValueError(
+                    "%s (%s) must be below %s (%s)"
+                    % (low, find(low).show(values[low]), high, find(high).show(values[high]))
+                )
+        for setting in TABLE:
+            setattr(self, setting.field, values[setting.name])
+        self.cells = self.blocks * self.cells_per_block
+        self.revision = (self.revision + 1) & 0xFFFF

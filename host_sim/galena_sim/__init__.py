@@ -1,0 +1,1 @@
+"""Runs the Galena firmware against a simulated mains, bridge, battery and load."""

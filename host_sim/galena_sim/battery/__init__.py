@@ -1,0 +1,1 @@
+"""Lead-acid models. Each describes one cell; `bank` joins them into blocks."""

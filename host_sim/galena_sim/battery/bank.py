@@ -1,0 +1,80 @@
+"""Blocks in series, at one temperature."""
+
+from itertools import accumulate
+from math import exp
+
+from galena_sim.battery.cell import Cell
+from galena_sim.battery.models import make_cell
+from galena_sim.scenario import Values, per_block
+
+_JOULE_PER_K_AH = 45.0  # for each cell: a 55 Ah block of six weighs 17 kg
+_COOLING_S = 7200.0
+
+
+class Source:
+    """A fixed voltage behind a resistance."""
+
+    def __init__(self, soc: float) -> None:
+        self.soc = soc
+        self.emf_v = self.ohm = self.gas_a = self.heat_w = 0.0
+        self.gassing = 1.0
+
+    def step(self, amps: float, seconds: float, celsius: float, keep: bool = True) -> float:
+        return self.emf_v + self.ohm * amps
+
+
+class Bank:
+    def __init__(self, values: Values) -> None:
+        self.capacities_ah = per_block(values, "battery.capacity_ah")
+        self._cells_per_block = values["battery.cells_per_block"]
+        self.cell_count = self._cells_per_block * values["battery.blocks"]
+        self._is_source = values["battery.model"] == "source"
+        self.cells: list[Cell] = [
+            Source(soc) if self._is_source else make_cell(values, capacity_ah, soc)
+            for capacity_ah, soc in zip(
+                self.capacities_ah, per_block(values, "battery.soc"), strict=True
+            )
+        ]
+        self._joule_per_k = _JOULE_PER_K_AH * self._cells_per_block * sum(self.capacities_ah)
+        self.celsius: float = values["battery.ambient_c"]
+        self.gassed_ah = 0.0
+        self.change(values)
+
+    def change(self, values: Values) -> None:
+        self._ambient_c = values["battery.ambient_c"]
+        shorted = per_block(values, "battery.shorted_cells")
+        self.sound_cells = [self._cells_per_block - count for count in shorted]
+        for cell in self.cells:
+            cell.gassing = values["battery.gassing"]
+            if self._is_source:
+                cell.emf_v = values["battery.emf_v"] / self.cell_count
+                cell.ohm = values["battery.ohm"] / self.cell_count
+        self.block_ohm = [n * c.ohm for n, c in zip(self.sound_cells, self.cells, strict=True)]
+        self.tap_ohm = list(accumulate(self.block_ohm))
+        self.ohm = self.tap_ohm[-1]
+        self._sum_up()
+
+    def _sum_up(self) -> None:
+        self.block_emf_v = [n * c.emf_v for n, c in zip(self.sound_cells, self.cells, strict=True)]
+        self.emf_v = sum(self.block_emf_v)
+
+    @property
+    def soc(self) -> float:
+        return min(1.0, sum(cell.soc for cell in self.cells) / len(self.cells))
+
+    def look_ahead(self, amps: float, seconds: float) -> float:
+        return sum(
+            count * cell.step(amps, seconds, self.celsius, False)
+            for count, cell in zip(self.sound_cells, self.cells, strict=True)
+        )
+
+    def step(self, amps: float, seconds: float) -> None:
+        heat_w = gas_a = 0.0
+        for count, cell in zip(self.sound_cells, self.cells, strict=True):
+            cell.step(amps, seconds, self.celsius)
+            heat_w += count * cell.heat_w
+            gas_a += cell.gas_a
+        self.gassed_ah += gas_a / len(self.cells) * seconds / 3600
+        final_c = self._ambient_c + heat_w * _COOLING_S / self._joule_per_k
+        self.celsius = final_c + (self.celsius - final_c) * exp(-seconds / _COOLING_S)
+        self._sum_up()

@@ -1,0 +1,100 @@
+"""The simulated board: one more implementation of `galena.board.Board`, with no control logic."""
+
+from collections import deque
+
+from galena_sim.controller.frontend import FrontEnd
+from galena_sim.plant import Plant
+from galena_sim.timing import Timing
+
+WATCHDOG_S = 8.0
+PRESENT_LEVEL = 0.72  # the mains-present input's threshold
+PRESENT_DELAY_S = 0.04
+_PORT_BYTES = 1 << 16
+
+
+class MemoryFiles:
+    def __init__(self) -> None:
+        self.contents: dict[str, bytes] = {}
+        self.writes = 0
+
+    def size(self, name: str) -> int:
+        return len(self.contents.get(name, b""))
+
+    def read(self, name: str, start: int, count: int) -> bytes:
+        return self.contents.get(name, b"")[start : start + count]
+
+    def write(self, name: str, data: bytes, append: bool) -> None:
+        self.contents[name] = (self.contents.get(name, b"") if append else b"") + data
+        self.writes += 1
+
+
+class MemoryPort:
+    def __init__(self) -> None:
+        self.incoming: deque[int] = deque()
+        self.outgoing = bytearray()
+
+    def read_byte(self) -> int:
+        return self.incoming.popleft() if self.incoming else -1
+
+    def write(self, data: bytes) -> int:
+        data = data[: _PORT_BYTES - len(self.outgoing)]
+        self.outgoing += data
+        return len(data)
+
+    def take(self) -> bytes:
+        data = bytes(self.outgoing)
+        self.outgoing.clear()
+        return data
+
+
+class SimBoard:
+    def __init__(self, plant: Plant, frontend: FrontEnd, timing: Timing) -> None:
+        self._plant, self._timing = plant, timing
+        self.files = MemoryFiles()
+        self.console = MemoryPort()
+        self.uart = MemoryPort()
+        self.adc = frontend.read
+        self.order, self.withdraw, self.set_switch = (
+            timing.order,
+            timing.withdraw,
+            timing.set_switch,
+        )
+        self.gap_us = self.width_us = 0
+        self.reset_cause = "power on"
+        self.healthy = self.led = False
+        self.fed_s = 0.0
+        self.clock_offset_ms: int = plant.values["controller.clock_ms"]
+        self.low_since_s: float | None = None  # while the mains is under PRESENT_LEVEL
+
+    def open_uart(self, baud: int) -> MemoryPort:
+        return self.uart
+
+    def now_ms(self) -> int:
+        return (int(self._timing.now_s * 1000) + self.clock_offset_ms) & 0x3FFFFFFF
+
+    def pulse(self) -> bool:
+        if not self._timing.pulses:
+            return False
+        self.gap_us, self.width_us = self._timing.pulses.popleft()
+        return True
+
+    def tripped(self) -> bool:
+        return self._timing.tripped
+
+    def rearm(self) -> None:
+        self._timing.tripped = False
+
+    def mains_present(self) -> bool:
+        return self.low_since_s is None or self._timing.now_s < self.low_since_s + PRESENT_DELAY_S
+
+    def switch_closed(self) -> bool:
+        return self._timing.closed
+
+    def set_outputs(self, inhibit: bool, contactor: bool, healthy: bool, led: bool) -> None:
+        self._plant.inverter.inhibited, self.healthy, self.led = inhibit, healthy, led
+        if contactor != self._plant.contactor_closed:
+            self._plant.contactor_closed = contactor
+            self._plant.rewire()
+
+    def feed_watchdog(self) -> None:
+        self.fed_s = self._timing.now_s

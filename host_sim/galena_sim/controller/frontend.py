@@ -1,0 +1,116 @@
+"""From true values to converter counts, with part tolerances, bow, noise and quantisation."""
+
+import math
+import random
+from itertools import cycle
+
+from galena import frontend as nominal
+from galena.calibration import UNITY, Calibration
+from galena.settings import Settings
+from galena_sim.plant import Plant
+
+GAIN_TOLERANCE = 0.01
+OFFSET_TOLERANCE_COUNTS = 4.0
+BOW_COUNTS = 1.0  # the MCP3208-B's integral non-linearity
+NOISE_COUNTS = 0.5  # rms
+NTC_BETA_K = 3950
+_CALIBRATED_AT = {nominal.CHARGE: 0.15, nominal.LOAD: 0.3}  # of the range; voltages at 2.2 V/cell
+
+
+class FrontEnd:
+    """Dividers and shunts are fitted to suit the settings that the scenario starts with."""
+
+    def __init__(self, plant: Plant, fitted: Settings) -> None:
+        self._plant = plant
+        self._random = chance = random.Random(plant.values["seed"] + 1)
+        self._noise = cycle([chance.gauss(0.5, NOISE_COUNTS) for _ in range(4099)])
+        cell_v = nominal.SPAN_MV_PER_CELL / 1000
+        spans = [cell_v * fitted.cells_per_block * n for n in range(1, nominal.MAX_BLOCKS + 1)]
+        charge_a = fitted.charge_range_ma / 1000
+        spans[:0] = [
+            charge_a,
+            cell_v * max(1, fitted.cells),
+            fitted.load_range_ma / 1000,
+            1,
+            charge_a,
+        ]
+        self._spans = spans
+        self._gains = [
+            nominal.SPAN_COUNTS / span * (1 + chance.uniform(-1, 1) * GAIN_TOLERANCE)
+            for span in spans
+        ]
+        self._zeros = [
+            nominal.ZERO_COUNTS + chance.uniform(-1, 1) * OFFSET_TOLERANCE_COUNTS for _ in spans
+        ]
+        self._jump_c, self._jump_until_s = 0.0, 0.0
+        self.change()
+
+    def change(self) -> None:
+        values = self._plant.values
+        self._current = values["sensors.current"]
+        self._offset_a = values["sensors.current_offset_a"]
+        blocks = values["battery.blocks"] if values["battery.connected"] else 0
+        live = values["battery.open_block"] - 1 if values["battery.open_block"] else blocks
+        self._live_taps = set(range(min(live, blocks))) - {values["sensors.open_tap"] - 1}
+
+    def counts(self, channel: int, value: float) -> float:
+        """Before noise and quantisation."""
+        counts = self._zeros[channel] + self._gains[channel] * value
+        return counts + BOW_COUNTS * counts * (4096 - counts) / 2048**2
+
+    def value_at(self, channel: int, counts: float) -> float:
+        counts -= BOW_COUNTS * counts * (4096 - counts) / 2048**2
+        value = (counts - self._zeros[channel]) / self._gains[channel]
+        return value - self._offset_a if channel == nominal.CHARGE else value
+
+    def calibration(self) -> Calibration:
+        """What an installer with a true meter gets: each channel at zero and at one working point."""
+        calibration = Calibration()
+        for channel, span in enumerate(self._spans):
+            if channel != nominal.NTC:
+                share = _CALIBRATED_AT.get(channel, 2.2 / 3.2)
+                zero, point = self.counts(channel, 0), self.counts(channel, share * span)
+                calibration.zero_x16[channel] = round(16 * zero)
+                calibration.gain[channel] = round(
+                    UNITY * share * nominal.SPAN_COUNTS / (point - zero)
+                )
+        return calibration
+
+    def read(self, channel: int) -> int:
+        plant = self._plant
+        if channel == nominal.TERMINALS:
+            counts = self.counts(channel, plant.filtered_emf_v + plant.ohm * plant.first_pole_a)
+        elif channel >= nominal.FIRST_TAP:
+            counts = self.counts(channel, self._tap_v(channel - nominal.FIRST_TAP))
+        elif channel == nominal.LOAD:
+            counts = self.counts(channel, plant.load_a)
+        elif channel == nominal.NTC:
+            counts = self._probe_counts()
+        elif self._current == "ok":
+            amps = plant.second_pole_a if channel == nominal.CHARGE else plant.first_pole_a
+            counts = self.counts(channel, amps + self._offset_a)
+        else:
+            counts = self.counts(channel, 0) if self._current == "zero" else 0
+        reading = int(counts + next(self._noise))
+        return (
+            0 if reading < 0 else reading if reading < nominal.FULL_COUNTS else nominal.FULL_COUNTS
+        )
+
+    def _tap_v(self, tap: int) -> float:
+        if tap not in self._live_taps:
+            return 0.0
+        plant, bank = self._plant, self._plant.bank
+        amps = plant.first_pole_a - plant.load_a if plant.bank_on else 0.0
+        return plant.polarity * sum(bank.block_emf_v[: tap + 1]) + bank.tap_ohm[tap] * amps
+
+    def _probe_counts(self) -> float:
+        plant = self._plant
+        fault, celsius = plant.values["sensors.temperature"], plant.bank.celsius
+        if fault in ("open", "short"):
+            return 4096 if fault == "open" else 0
+        if fault == "jumping":
+            if plant.time_s >= self._jump_until_s:
+                self._jump_until_s = plant.time_s + self._random.uniform(0.5, 10)
+                self._jump_c = 0 if self._jump_c else -self._random.uniform(10, 40)
+            celsius += self._jump_c  # a bad contact adds resistance, which reads as cold
+        return 4096 / (1 + math.exp(NTC_BETA_K * (1 / 298.15 - 1 / (celsius + 273.15))))

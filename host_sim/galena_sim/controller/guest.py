@@ -1,0 +1,54 @@
+"""The simulator's handle on the firmware. Runs beside it, under CPython or MicroPython alike."""
+
+from galena.charger import Charger
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from galena.board import Board
+
+
+class Guest:
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+
+    def boot(self) -> None:
+        self.charger = Charger(self._board)
+
+    def poll(self) -> tuple[int, int]:
+        """Returns the angle last ordered, and the supervisor's step count."""
+        charger = self.charger
+        charger.poll()
+        return charger.control.guard.angle, charger.steps
+
+    def stride(self, angle: int) -> "dict[str, Any]":
+        self.charger.catch_up(angle)
+        return self.report()
+
+    def change_settings(self, texts: dict[str, str]) -> str:
+        """As an operator would, saved too. Returns the refusal, if there is one."""
+        try:
+            self.charger.settings.change(texts)
+        except ValueError as error:
+            return str(error)
+        self.charger.save()
+        return ""
+
+    def report(self) -> "dict[str, Any]":
+        charger = self.charger
+        control, regulator = charger.control, charger.control.regulator
+        return {
+            "steps": charger.steps,
+            "state": charger.supervisor.state,
+            "alarms": dict(charger.alarms.active),
+            "firing": regulator.current_limit > 0 and control.mains.locked,
+            "busy": not charger.steady(),
+            "current_limit": (regulator.current_limit + control.current_zero_x16) / 16,
+            "voltage_limit": (regulator.voltage_limit + control.voltage_zero_x16) / 16,
+            "earliest": max(control.window.earliest, control.guard.EARLIEST),
+            "saturated": regulator.saturated,
+        }
+
+    def close(self) -> None:
+        """There is nothing to release in this process."""

@@ -1,0 +1,95 @@
+"""Every key of a scenario, declared once. The defaults are the 1991 charger."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from galena_sim.errors import InputError
+
+
+@dataclass(frozen=True)
+class Key:
+    default: Any
+    allowed: tuple[Any, ...]  # lowest and highest, or the choices
+    help: str
+    live: bool = True  # an event may change it
+    per_block: bool = False
+
+    def describe(self) -> str:
+        if isinstance(self.default, bool):
+            return "true or false"
+        if isinstance(self.default, str):
+            return "one of " + ", ".join(self.allowed) if self.allowed else "text"
+        kind = "a whole number" if isinstance(self.default, int) else "a number"
+        each = ", or a list with one for each block" if self.per_block else ""
+        return f"{kind} from {self.allowed[0]:.10g} to {self.allowed[1]:.10g}{each}"
+
+    def check(self, name: str, value: object) -> Any:
+        if self.per_block and isinstance(value, list):
+            return [self._check_one(name, item) for item in value]
+        return self._check_one(name, value)
+
+    def _check_one(self, name: str, value: object) -> Any:
+        if isinstance(self.default, bool) or isinstance(value, bool):
+            if type(value) is type(self.default):
+                return value
+        elif isinstance(self.default, str):
+            if isinstance(value, str) and not self.allowed:
+                return value
+            if isinstance(value, str) and value.strip().lower() in self.allowed:
+                return value.strip().lower()
+        elif isinstance(value, int | float) and self.allowed[0] <= value <= self.allowed[1]:
+            if type(self.default)(value) == value:
+                return type(self.default)(value)
+        raise InputError(f"{name} cannot be {str(value)[:60]!r}; allowed: {self.describe()}")
+
+
+MODELS = ("default", "source")
+BRIDGE_FAULTS = ("none", "thyristor_open", "thyristor_short", "fuse_open", "output_short")
+
+# fmt: off
+KEYS = {
+    "format": Key(1, (1, 1), "version of this file format", live=False),
+    "seed": Key(1, (0, 2**32), "for noise and part tolerances", live=False),
+    "mains.volts": Key(220.0, (12, 690), "nominal, rms", live=False),
+    "mains.hz": Key(60.0, (20, 100), "the firmware follows 45 to 65"),
+    "mains.level": Key(1.0, (0, 2), "fraction of nominal; 0 is an outage"),
+    "mains.thd": Key(0.0, (0, 0.15), "flat-topping by 3rd and 5th harmonics"),
+    "mains.drift_hz_per_s": Key(0.0, (-20, 20), "turns round at 45 and 65 Hz"),
+    "mains.phase_deg": Key(0.0, (-360, 360), "a change is a phase jump"),
+    "sync.jitter_us": Key(0.0, (0, 500), "rms, on each edge"),
+    "sync.stray_per_s": Key(0.0, (0, 2000), "false pulses up to 100 µs wide"),
+    "sync.missing": Key(0.0, (0, 1), "fraction of true pulses lost"),
+    "sync.bounce": Key(False, (), "each edge chatters for up to 50 µs"),
+    "sync.stuck": Key("no", ("no", "low", "high"), "the input is dead at that level"),
+    "bridge.secondary_v": Key(70.0, (3, 400), "rms at nominal mains"),
+    "bridge.choke_h": Key(0.0225, (1e-5, 2), "series choke"),
+    "bridge.choke_ohm": Key(0.782, (0, 100), "choke, transformer and wiring"),
+    "bridge.fault": Key("none", BRIDGE_FAULTS, "`output_short` also blows the bank's fuse"),
+    "battery.model": Key("default", MODELS, "see the battery page", live=False),
+    "battery.blocks": Key(4, (1, 16), "in series", live=False),
+    "battery.cells_per_block": Key(6, (1, 12), "2 V cells", live=False),
+    "battery.capacity_ah": Key(55.0, (1, 5000), "ten hours to 1.75 V/cell", False, True),
+    "battery.soc": Key(0.5, (-0.2, 1), "0 is that end point; -0.1 rests at 1.5 V/cell", False, True),
+    "battery.ambient_c": Key(25.0, (-40, 85), "the bank starts at it, and follows in hours"),
+    "battery.emf_v": Key(52.0, (0, 600), "`source` model: of the whole bank"),
+    "battery.ohm": Key(0.12, (0, 1000), "`source` model: of the whole bank"),
+    "battery.connected": Key(True, (), "false takes the taps away too"),
+    "battery.reversed": Key(False, (), "connected the wrong way round"),
+    "battery.open_block": Key(0, (0, 16), "the block that has gone open circuit"),
+    "battery.shorted_cells": Key(0, (0, 11), "in each block", per_block=True),
+    "battery.gassing": Key(1.0, (0.1, 1000), "times a new bank's; high values run away"),
+    "load.watts": Key(250.0, (0, 100_000), "the inverter, behind the static switch"),
+    "load.standing_a": Key(0.0, (0, 500), "always across the bank"),
+    "sensors.temperature": Key("ok", ("ok", "open", "short", "jumping"), "the NTC"),
+    "sensors.current": Key("ok", ("ok", "zero", "dead"), "`zero` reads 0 A, `dead` 0 V"),
+    "sensors.current_offset_a": Key(0.0, (-5, 5), "drift since calibration"),
+    "sensors.open_tap": Key(0, (0, 16), "counted from the negative end"),
+    "controller.clock_ms": Key(0, (0, 2**30 - 1), "the clock at power-up", live=False),
+    "controller.commissioned": Key(True, (), "false is a new board", live=False),
+}
+ACTIONS = {
+    "stall_ms": Key(0.0, (0, 3_600_000), "the interpreter stops; the timing layer goes on"),
+    "reset": Key(False, (), "the controller reboots"),
+    "console": Key("", (), "a line typed at the console"),
+}
+# fmt: on

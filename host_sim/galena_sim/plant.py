@@ -1,0 +1,186 @@
+"""Mains, bridge, bank and load, wired together. Everything here is a true value."""
+
+from math import degrees, exp, floor, pi, sqrt
+
+from galena.frontend import FILTER_MS
+from galena_sim.battery.bank import Bank
+from galena_sim.bridge import Bridge
+from galena_sim.conduction import Circuit, Piece
+from galena_sim.load import Inverter
+from galena_sim.mains import Mains
+from galena_sim.scenario import Values
+
+FILTER_S = FILTER_MS / 1000
+NOT_FIRED_DEG = 180.0
+_BANK_STEP_S = 0.06  # the bank is slow, so it is given the mean of a few half-cycles
+_SHORT_OHM = 0.01
+
+
+class Plant:
+    def __init__(self, values: Values, comparator_a: float) -> None:
+        self.values = dict(values)
+        self.mains = Mains(values)
+        self.bank = Bank(values)
+        self.inverter = Inverter(self.bank.cell_count)
+        self.bridge = Bridge(Circuit(0.0, 0.0, 1.0, 1.0))
+        self._comparator_a = comparator_a
+        self.time_s = 0.0
+        self.contactor_closed = False
+        self.switch_gated = False
+        # Means over the last `advance`:
+        self.bridge_a = self.load_a = self.battery_a = self.terminal_v = 0.0
+        self.fired_deg = NOT_FIRED_DEG
+        self.over_comparator = False
+        # The front end's filters, which need the shape of each pulse:
+        self.first_pole_a = self.second_pole_a = self.filtered_emf_v = 0.0
+        self.charged_ah = self.discharged_ah = 0.0
+        self._owed_as = self._owed_s = 0.0
+        self.rewire()
+
+    def change(self, changed: Values) -> None:
+        self._step_bank()
+        self.values.update(changed)
+        self.mains.change(self.time_s, changed)
+        self.bank.change(self.values)
+        self.rewire()
+
+    def rewire(self) -> None:
+        """Work out what is on the terminals, and the circuit that the bridge feeds."""
+        values, mains, bank = self.values, self.mains, self.bank
+        fault = self.bridge.fault = values["bridge.fault"]
+        self.inverter.watts = values["load.watts"]
+        whole = values["battery.connected"] and not values["battery.open_block"]
+        self.bank_on = whole and fault != "output_short"
+        self.polarity = -1 if values["battery.reversed"] else 1
+        self.standing_a = values["load.standing_a"] if self.bank_on and self.polarity > 0 else 0.0
+        self.fed = self.contactor_closed and fault != "fuse_open" and mains.level > 0
+        if self.bank_on:
+            self.ohm = bank.ohm
+        elif fault == "output_short":
+            self.ohm = _SHORT_OHM
+        elif values["load.standing_a"]:
+            self.ohm = 2.2 * bank.cell_count / values["load.standing_a"]
+        else:
+            self.ohm, self.fed = 0.0, False  # nothing can carry the latching current
+            self.bridge.amps, self.bridge.conducting = 0.0, 0
+        self.bridge.circuit = Circuit(
+            sqrt(2) * values["bridge.secondary_v"] * mains.level * self.fed,
+            mains.thd,
+            2 * pi * mains.hz * values["bridge.choke_h"],
+            values["bridge.choke_ohm"] + self.ohm,
+        )
+        self._update_emf()
+
+    def _update_emf(self) -> None:
+        self.emf_v = (
+            self.polarity * self.bank.emf_v - self.ohm * self.load_a if self.bank_on else 0.0
+        )
+        self.bridge.circuit.set_emf(self.emf_v)
+
+    def draw_load(self, seconds: float) -> float:
+        emf_v = self.polarity * self.bank.emf_v if self.bank_on else 0.0
+        standing_a = self.standing_a if emf_v > self.bank.cell_count else 0.0
+        return standing_a + self.inverter.draw(
+            seconds, self.mains.level, self.switch_gated, emf_v - self.ohm * standing_a, self.ohm
+        )
+
+    def advance(self, until_s: float, gate_from_s: float, gate_to_s: float) -> None:
+        seconds = until_s - self.time_s
+        load_a = self.draw_load(seconds)
+        if load_a != self.load_a:
+            self.load_a = load_a
+            self._update_emf()
+        fade = exp(-seconds / FILTER_S)
+        self.second_pole_a = (self.second_pole_a + self.first_pole_a * seconds / FILTER_S) * fade
+        self.first_pole_a *= fade
+        self.filtered_emf_v = self.emf_v + (self.filtered_emf_v - self.emf_v) * fade
+        self.fired_deg, self.over_comparator = NOT_FIRED_DEG, False
+        coulombs = 0.0
+        bridge = self.bridge
+        if bridge.amps or (
+            self.fed and (gate_to_s > self.time_s or bridge.fault == "thyristor_short")
+        ):
+            coulombs = self._conduct(until_s, gate_from_s, gate_to_s)
+        self.account(until_s, coulombs / seconds)
+        if self._owed_s >= _BANK_STEP_S:
+            self._step_bank()
+        if self.mains.drift:
+            self.mains.wander(until_s)
+            self.rewire()
+
+    def _conduct(self, until_s: float, gate_from_s: float, gate_to_s: float) -> float:
+        bridge, now_s = self.bridge, self.time_s
+        omega = 2 * pi * self.mains.hz
+        phase = self.mains.phase(now_s)
+        half_cycle = floor(phase)
+        sign = -1 if half_cycle & 1 else 1
+        start = (phase - half_cycle) * pi
+        end = start + (until_s - now_s) * omega
+        gate_from = start + (gate_from_s - now_s) * omega
+        gate_to = start + (gate_to_s - now_s) * omega if self.fed else -1.0
+        area = 0.0
+        while end > 0:
+            if bridge.amps or gate_to > start or bridge.fault != "none":
+                for piece in bridge.conduct(start, min(end, pi), sign, gate_from, gate_to):
+                    area += self.filter_piece(piece, end, omega)
+                if bridge.fired_at >= 0:
+                    self.fired_deg = degrees(bridge.fired_at)
+            start, end, sign = 0.0, end - pi, -sign
+            gate_from -= pi
+            gate_to -= pi
+        return area / omega
+
+    def filter_piece(self, piece: Piece, now: float, omega: float) -> float:
+        """Add a piece's effect on the filters as it stands at angle `now`. Returns its area."""
+        circuit = self.bridge.circuit
+        area = circuit.area(piece)
+        total = first = second = 0.0
+        rate = 1 / (omega * FILTER_S)
+        for angle, amps, weight in circuit.samples(piece):
+            age = (now - angle) * rate
+            weight *= amps
+            total += weight
+            weight *= exp(-age)
+            first += weight
+            second += weight * age
+            if amps > 0.7 * self._comparator_a and circuit.peak(piece) > self._comparator_a:
+                self.over_comparator = True
+        if total <= 0 or area <= 0:
+            return 0.0
+        scale = area * rate / total
+        self.first_pole_a += first * scale
+        self.second_pole_a += second * scale
+        return area
+
+    def account(self, until_s: float, bridge_a: float) -> None:
+        seconds, self.time_s = until_s - self.time_s, until_s
+        self.bridge_a = bridge_a
+        self.terminal_v = self.emf_v + self.ohm * bridge_a
+        self.battery_a = amps = (bridge_a - self.load_a) * self.polarity if self.bank_on else 0.0
+        if amps > 0:
+            self.charged_ah += amps * seconds / 3600
+        else:
+            self.discharged_ah -= amps * seconds / 3600
+        self._owed_as += amps * seconds
+        self._owed_s += seconds
+
+    def hold(self, seconds: float, bridge_a: float) -> None:
+        """Stride: the bridge gives this mean current throughout."""
+        self._step_bank()
+        self.load_a = self.draw_load(seconds)
+        self._update_emf()
+        before_v = self.emf_v
+        self.account(self.time_s + seconds, bridge_a)
+        self._step_bank()
+        self.filtered_emf_v = self.emf_v
+        self.terminal_v += (self.emf_v - before_v) / 2
+
+    def _step_bank(self) -> None:
+        if self._owed_s:
+            self.bank.step(self._owed_as / self._owed_s, self._owed_s)
+            self._owed_as = self._owed_s = 0.0
+            self._update_emf()
+
+    def block_v(self) -> list[float]:
+        bank, amps = self.bank, self.battery_a
+        return [emf + ohm * amps for emf, ohm in zip(bank.block_emf_v, bank.block_ohm, strict=True)]

@@ -1,0 +1,300 @@
+"""The closed loop: the firmware on its simulated board, against the plant."""
+
+from collections import deque
+from collections.abc import Callable
+from math import inf, pi
+from typing import Any, Self
+
+from galena.charger import OVERDUE_MS
+from galena.firing import HALF_CYCLE
+from galena.settings import Settings
+from galena.storage import Record
+from galena_sim.controller.board import PRESENT_LEVEL, WATCHDOG_S, SimBoard
+from galena_sim.controller.frontend import FrontEnd
+from galena_sim.controller.guest import Guest
+from galena_sim.controller.remote import RemoteGuest
+from galena_sim.plant import NOT_FIRED_DEG, Plant
+from galena_sim.scenario import Event, Scenario
+from galena_sim.stride import SHORTEST_S, Strider
+from galena_sim.summary import Summary
+from galena_sim.sync import Sync
+from galena_sim.timing import Timing
+from galena_sim.trace import Flags, Row, Tracer
+
+MISFIRE_DEG = 5.0
+BOOT_S = 0.5
+_FALLEN_LEVEL = 0.85  # under this, a transfer has a cause
+_OVERDUE_S = OVERDUE_MS / 1000 + 1e-6
+_EXACT_AFTER_S = 12.0  # any event or change is followed for this long
+_EXACT_BEFORE_S = 1.5
+_EXACT_AT_LEAST_EVERY_S = 900.0
+_ALL_EXACT_UP_TO_S = 120.0
+_MOST_CONSOLE_CHARS = 1_000_000
+
+
+class Simulation:
+    """`on_row` gets the trace, a row each `every_s`; 0 is each half-cycle, and implies `exact`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        exact: bool = False,
+        runtime: str | Callable[[SimBoard], Any] = "cpython",
+        on_row: Callable[[Row], None] | None = None,
+        every_s: float = 1.0,
+    ) -> None:
+        self.scenario = scenario
+        fitted = Settings()
+        fitted.change(scenario.settings)
+        self.plant = Plant(scenario.values, fitted.charge_range_ma / 1000)
+        self.frontend = FrontEnd(self.plant, fitted)
+        self.timing = Timing()
+        self.board = SimBoard(self.plant, self.frontend, self.timing)
+        self.summary = Summary()
+        self.keep_console = True  # move what the console prints into the summary
+        self._sync = Sync(self.plant.mains, scenario.values)
+        self._strider = Strider(self.plant, self.frontend)
+        self._tracer = Tracer(every_s, on_row) if on_row else None
+        self._exact = (
+            exact or scenario.duration_s <= _ALL_EXACT_UP_TO_S or bool(on_row and not every_s)
+        )
+        self._events = deque(scenario.events)
+        self._alarms: dict[str, str] = {}
+        self._report: dict[str, Any] = {"steps": -1}
+        self._polled_s = self._stalled_until_s = self._exact_until_s = self._strided_s = 0.0
+        self._reported = (0.0, 0.0)  # time, and bridge charge since
+        self._boot_s = 0.0
+        self._booted = self._may_stride = False
+        self._angles = (0, 0)  # ordered for this half-cycle and the next
+        self._fell_s: float | None = None
+        self._late_settings: list[dict[str, str]] = []
+        self._note_level(-1.0)
+        if scenario.values["controller.commissioned"]:
+            saved = {"settings": fitted.dump(), "calibration": self.frontend.calibration().dump()}
+            Record(self.board.files, "settings").save(saved)
+        if isinstance(runtime, str):
+            runtime = RemoteGuest if runtime == "micropython" else Guest
+        self.guest = runtime(self.board)
+        self._boot()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.guest.close()
+
+    def run(self, progress: Callable[[float], None] | None = None) -> Summary:
+        """To the scenario's end. `progress` is told the simulated time now and then."""
+        with self:
+            self.run_until(self.scenario.duration_s, progress)
+            if self._tracer:
+                self._tracer.cut(self._flags())
+        return self.summary
+
+    def run_until(self, end_s: float, progress: Callable[[float], None] | None = None) -> None:
+        plant, events, turns = self.plant, self._events, 0
+        while plant.time_s < end_s:
+            while events and events[0].at_s <= plant.time_s:
+                self.apply(events.popleft())
+            event_s = events[0].at_s if events else inf
+            room_s = min(end_s, event_s - _EXACT_BEFORE_S) - plant.time_s
+            if self._may_stride and room_s >= SHORTEST_S:
+                self._stride(room_s)
+            else:
+                self._may_stride = False
+                self._half_cycle(min(end_s, event_s))
+            turns += 1
+            if progress and not turns & 1023:
+                progress(plant.time_s)
+        self._sum_up()
+
+    def apply(self, event: Event) -> None:
+        """Make an event happen now."""
+        now_s = self.plant.time_s
+        self._turn_exact(_EXACT_AFTER_S + event.stall_ms / 1000)
+        if event.values:
+            self.plant.change(event.values)
+            self.frontend.change()
+            self._note_level(now_s)
+            if any(key.startswith(("mains.", "sync.")) for key in event.values):
+                self._sync.restart(now_s, self.plant.values)
+        if event.settings:
+            self._late_settings.append(event.settings)
+            self._change_settings()
+        if event.console:
+            self.board.console.incoming.extend(event.console.encode() + b"\r")
+        self._stalled_until_s = max(self._stalled_until_s, now_s + event.stall_ms / 1000)
+        if event.reset:
+            self._reset("reset pin")
+
+    def _change_settings(self) -> None:
+        while self._booted and self._late_settings:
+            refusal = self.guest.change_settings(self._late_settings.pop(0))
+            self.summary.console += refusal and f"error: {refusal}\n"
+
+    def _note_level(self, now_s: float) -> None:
+        level, board = self.plant.mains.level, self.board
+        if level >= _FALLEN_LEVEL:
+            self._fell_s = None
+        elif self._fell_s is None or (level < PRESENT_LEVEL and board.low_since_s is None):
+            self._fell_s = max(0.0, now_s)
+        if level >= PRESENT_LEVEL:
+            board.low_since_s = None
+        elif board.low_since_s is None:
+            board.low_since_s = now_s
+
+    def _turn_exact(self, seconds: float) -> None:
+        self._may_stride = False
+        self._exact_until_s = max(self._exact_until_s, self.plant.time_s + seconds)
+
+    def _reset(self, cause: str) -> None:
+        now_s = self.plant.time_s
+        self.summary.resets.append({"time_s": round(now_s, 4), "cause": cause})
+        self.timing.reset()
+        self.board.set_outputs(False, False, False, False)
+        self.board.reset_cause = cause
+        self._booted, self._boot_s, self._stalled_until_s = False, now_s + BOOT_S, 0.0
+
+    def _boot(self) -> None:
+        self.timing.reset()
+        self.board.feed_watchdog()
+        self.guest.boot()
+        self._booted = True
+        self._turn_exact(_EXACT_AFTER_S)
+        self._change_settings()
+        self._take_report(self.guest.report())
+
+    def _half_cycle(self, limit_s: float) -> None:
+        """Run to the end of the next sync pulse, or as long as the firmware waits for one."""
+        plant, timing, sync = self.plant, self.timing, self._sync
+        start_s, due_s = plant.time_s, self._polled_s + _OVERDUE_S
+        if start_s < self._stalled_until_s < due_s:
+            due_s = self._stalled_until_s
+        until_s, ended = min(limit_s, due_s), False
+        edges = sync.edges
+        while not ended:
+            if not (edges or sync.still):
+                sync.plan()
+                continue
+            if not edges or edges[0] > until_s:
+                timing.wait(until_s)
+                break
+            timing.wait(max(edges.popleft(), start_s))
+            sync.high = not sync.high
+            if sync.high:
+                timing.rise()
+            else:
+                ended = timing.fall()
+        now_s = timing.now_s
+        if now_s > start_s:
+            plant.switch_gated = timing.closed
+            plant.advance(now_s, timing.gate_from_s, timing.gate_to_s)
+            self._judge(now_s - start_s)
+        if ended:
+            timing.finish()
+            self._angles = (self._angles[1], self._angles[1])
+        if ended or now_s >= due_s:
+            self._polled_s = now_s
+            if self._tracer and not self._tracer.every_s:
+                self._tracer.cut(self._flags())
+            self._run_firmware(now_s, ended)
+        if timing.switch_starts_s:
+            self._note_transfers()
+
+    def _judge(self, seconds: float) -> None:
+        plant = self.plant
+        if plant.over_comparator:
+            self.timing.trip()
+        if plant.fired_deg < self._angles[0] * 180 / HALF_CYCLE - MISFIRE_DEG:
+            self.summary.misfires += 1
+        self.summary.exact_s += seconds
+        self._reported = (self._reported[0], self._reported[1] + plant.bridge_a * seconds)
+        if self._tracer:
+            self._trace(self._tracer)
+
+    def _run_firmware(self, now_s: float, after_pulse: bool) -> None:
+        if not self._booted:
+            if now_s >= self._boot_s:
+                self._boot()
+        elif now_s - self.board.fed_s > WATCHDOG_S:
+            self._reset("watchdog")
+        elif now_s >= self._stalled_until_s:
+            angle, steps = self.guest.poll()
+            self._angles = (self._angles[0], angle)
+            if steps != self._report["steps"]:
+                since_s, coulombs = self._reported
+                self._take_report(self.guest.report())
+                self._may_stride = (
+                    not self._exact
+                    and now_s >= self._exact_until_s
+                    and (after_pulse or self._sync.still)
+                    and self._strider.settled(self._report, coulombs / max(now_s - since_s, 1e-9))
+                )
+                self._strided_s = now_s
+                self._strider.restart()
+
+    def _stride(self, room_s: float) -> None:
+        plant, sync = self.plant, self._sync
+        hz = plant.mains.hz
+        seconds = int(min(self._strider.seconds, room_s) * hz + 1e-6) / hz
+        angle = self._strider.stride(seconds, self._report, sync.half_width * pi)
+        self.timing.skip(seconds)
+        self.timing.now_s = self._polled_s = plant.time_s
+        sync.skip(seconds)
+        if self._tracer:
+            self._trace(self._tracer)
+        self._take_report(self.guest.stride(angle))
+        if self._report["busy"] or plant.time_s - self._strided_s > _EXACT_AT_LEAST_EVERY_S:
+            self._turn_exact(1.5)
+        self._note_transfers()
+
+    def _take_report(self, report: dict[str, Any]) -> None:
+        summary, plant = self.summary, self.plant
+        time_s = round(plant.time_s, 4)
+        self._report, self._reported = report, (plant.time_s, 0.0)
+        if report["state"] != summary.state:
+            summary.state = report["state"]
+            summary.states.append({"time_s": time_s, "state": summary.state})
+            self._turn_exact(_EXACT_AFTER_S)
+        # A controller that has just started has not yet looked at anything.
+        if report["alarms"] != self._alarms and report["steps"]:
+            for name in sorted(self._alarms.keys() ^ report["alarms"].keys()):
+                reason = report["alarms"].get(name, "")
+                summary.alarms.append(
+                    {"time_s": time_s, "name": name, "active": bool(reason), "reason": reason}
+                )
+            self._alarms = report["alarms"]
+            self._turn_exact(_EXACT_AFTER_S)
+        blocks_v, cells = plant.block_v(), plant.values["battery.cells_per_block"]
+        summary.lowest_block_v_per_cell = min(
+            summary.lowest_block_v_per_cell, min(blocks_v) / cells
+        )
+        summary.highest_block_v_per_cell = max(
+            summary.highest_block_v_per_cell, max(blocks_v) / cells
+        )
+        if self.board.console.outgoing and self.keep_console:
+            text = self.board.console.take().decode(errors="replace").replace("\r", "")
+            summary.console = (summary.console + text)[-_MOST_CONSOLE_CHARS:]
+
+    def _note_transfers(self) -> None:
+        for start_s in self.timing.switch_starts_s:
+            fell_s = self._fell_s
+            delay_ms = None if fell_s is None else round((start_s - fell_s) * 1000, 4)
+            self.summary.transfers_ms.append(delay_ms)
+        self.timing.switch_starts_s.clear()
+
+    def _flags(self) -> Flags:
+        inverter = self.plant.inverter
+        switch_on = self.timing.closed or inverter.conducting
+        return self.summary.state, switch_on, inverter.running, tuple(sorted(self._alarms))
+
+    def _trace(self, tracer: Tracer) -> None:
+        plant = self.plant
+        values = [plant.fired_deg, plant.battery_a, plant.terminal_v, plant.bank.celsius]
+        tracer.add(plant.time_s, [*values, plant.bank.soc, *plant.block_v()], self._flags())
+
+    def _sum_up(self) -> None:
+        summary, plant = self.summary, self.plant
+        summary.charged_ah, summary.discharged_ah = plant.charged_ah, plant.discharged_ah
+        summary.gassed_ah, summary.duration_s = plant.bank.gassed_ah, plant.time_s

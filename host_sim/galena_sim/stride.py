@@ -1,0 +1,148 @@
+"""Strides over steady stretches.
+
+Supervisor, guard and sensing still run at each stride. Only the regulator is skipped: the plant is
+put where a settled regulator would hold it, at the true current or voltage that *reads* as the
+firmware's limit, and the real regulator takes over from there whenever the run turns exact.
+"""
+
+from math import degrees, exp, pi
+from typing import Any
+
+from galena.board import MAX_TRAIN_PULSES, TRAIN_PERIOD_US
+from galena.firing import HALF_CYCLE
+from galena.frontend import CHARGE, TERMINALS
+from galena_sim.bridge import mean_a, steady_pieces
+from galena_sim.conduction import Piece
+from galena_sim.controller.frontend import FrontEnd
+from galena_sim.plant import FILTER_S, NOT_FIRED_DEG, Plant
+
+SHORTEST_S, LONGEST_S = 1.0, 10.0
+_MOST_CHANGE_V = 0.002  # for each cell, in one stride
+
+
+class Strider:
+    def __init__(self, plant: Plant, frontend: FrontEnd) -> None:
+        self._plant, self._frontend = plant, frontend
+        self.restart()
+
+    def restart(self) -> None:
+        self.seconds = SHORTEST_S
+        self._alpha = pi / 2
+        self._solved = (0.0, 0.0)  # current and emf that `_alpha` and `_poles` were found for
+        self._poles = (1.0, 1.0)  # each filter pole at the sampling instant, over the mean
+        self._at_voltage = True
+
+    def _limits(self, report: dict[str, Any]) -> tuple[float, float]:
+        return (
+            max(0.0, self._frontend.value_at(CHARGE, report["current_limit"]) / self._poles[1]),
+            self._frontend.value_at(TERMINALS, report["voltage_limit"]),
+        )
+
+    def settled(self, report: dict[str, Any], mean_bridge_a: float) -> bool:
+        """Has the real regulator got to where a stride would put it?"""
+        plant = self._plant
+        if plant.mains.drift or report["busy"]:
+            return False
+        if not report["firing"]:
+            return mean_bridge_a == 0
+        if plant.bridge.fault != "none" or plant.values["sensors.current"] != "ok":
+            return False
+        limit_a, limit_v = self._limits(report)
+        above = (plant.emf_v + plant.ohm * mean_bridge_a) / limit_v - 1
+        if above > -0.001:
+            return above < 0.001 or mean_bridge_a == 0
+        return report["saturated"] or abs(mean_bridge_a - limit_a) < 0.04 * limit_a + 0.003
+
+    def stride(self, seconds: float, report: dict[str, Any], sample_angle: float) -> int:
+        """Move the plant on. Returns the firing angle in the firmware's units, or 0."""
+        plant = self._plant
+        amps = self._wanted_a(seconds, report) if report["firing"] else 0.0
+        if amps > 0:
+            amps = self._find_angle(amps, report["earliest"] * pi / HALF_CYCLE, sample_angle)
+        before_v = plant.bank.block_emf_v
+        plant.hold(seconds, amps)
+        plant.first_pole_a, plant.second_pole_a = amps * self._poles[0], amps * self._poles[1]
+        plant.bridge.amps, plant.bridge.conducting = 0.0, 0
+        plant.fired_deg = degrees(self._alpha) if amps else NOT_FIRED_DEG
+        change_v = max(abs(a - b) for a, b in zip(before_v, plant.bank.block_emf_v, strict=True))
+        room = _MOST_CHANGE_V * plant.bank.sound_cells[0] / max(change_v, 1e-9)
+        self.seconds = max(SHORTEST_S, min(LONGEST_S, seconds * min(2.0, room)))
+        return round(self._alpha / pi * HALF_CYCLE) if amps else 0
+
+    def _wanted_a(self, seconds: float, report: dict[str, Any]) -> float:
+        plant = self._plant
+        limit_a, limit_v = self._limits(report)
+
+        def excess_v(amps: float) -> float:
+            ripple_v = plant.ohm * amps * (self._poles[0] - 1)
+            return plant.bank.look_ahead(amps - plant.load_a, seconds) + ripple_v - limit_v
+
+        if not self._at_voltage and plant.terminal_v < limit_v * 0.99:
+            return limit_a
+        amps = min(plant.bridge_a, limit_a)
+        excess = excess_v(amps)
+        other = amps + 0.01 * limit_a
+        other_excess = excess_v(other)
+        for _ in range(8):
+            if excess == other_excess:
+                amps = limit_a if excess < 0 else 0.0
+                break
+            step = -excess * (other - amps) / (other_excess - excess)
+            other, other_excess, amps = amps, excess, max(0.0, min(limit_a, amps + step))
+            if abs(amps - other) < 0.02 * limit_a:
+                break
+            excess = excess_v(amps)
+        self._at_voltage = amps < limit_a
+        return amps
+
+    def _find_angle(self, amps: float, earliest: float, sample_angle: float) -> float:
+        """Returns the current that the bridge gives, which is less if it cannot reach `amps`."""
+        plant = self._plant
+        solved_a, solved_v = self._solved
+        if (
+            abs(amps - solved_a) < 0.02 * amps + 0.004
+            and abs(plant.emf_v - solved_v) < 0.002 * solved_v
+        ):
+            return amps
+        circuit = plant.bridge.circuit
+        omega = 2 * pi * plant.mains.hz
+        train = MAX_TRAIN_PULSES * TRAIN_PERIOD_US * 1e-6 * omega
+        latest = pi - circuit.rise
+        low, high = earliest, latest
+        alpha = max(low, min(self._alpha, high - 1e-3))
+        found_a, pieces = 0.0, list[Piece]()
+        for turn in range(30 if low < high else 0):
+            pieces = steady_pieces(circuit, alpha, alpha + train)
+            found_a = mean_a(circuit, pieces)
+            if abs(found_a - amps) < 0.003 * amps or (alpha == earliest and found_a < amps):
+                break
+            low, high = (alpha, high) if found_a > amps else (low, alpha)
+            guess = latest - (latest - alpha) * (amps / max(found_a, 1e-9)) ** 0.45
+            if guess <= low == earliest:
+                alpha = earliest
+            else:
+                alpha = guess if low < guess < high and turn < 6 else (low + high) / 2
+        self._alpha = alpha
+        if found_a > 0:
+            self._poles = self._filtered(pieces, found_a, sample_angle, omega)
+        short = found_a < 0.997 * amps and alpha == earliest
+        self._solved = (0.0, 0.0) if short else (amps, plant.emf_v)
+        return found_a if short else amps
+
+    def _filtered(
+        self, pieces: list[Piece], amps: float, sample_angle: float, omega: float
+    ) -> tuple[float, float]:
+        plant = self._plant
+        plant.first_pole_a = plant.second_pole_a = 0.0
+        for piece in pieces:
+            plant.filter_piece(piece, pi + sample_angle, omega)
+        age = pi / omega / FILTER_S
+        fade = exp(-age)
+        first = plant.first_pole_a / (1 - fade)
+        second = (plant.second_pole_a + first * age * fade) / (1 - fade)
+        # What has freewheeled since the latest crossing is not in those sums yet.
+        plant.first_pole_a = plant.second_pole_a = 0.0
+        if pieces and not pieces[0][3]:
+            start, end, start_a, _ = pieces[0]
+            plant.filter_piece((start, min(end, sample_angle), start_a, False), sample_angle, omega)
+        return (first + plant.first_pole_a) / amps, (second + plant.second_pole_a) / amps

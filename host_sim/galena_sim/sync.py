@@ -1,0 +1,96 @@
+"""The sync comparator's output, with all that can spoil it."""
+
+import math
+import random
+from collections import deque
+
+from galena.frontend import SYNC_PERMILLE
+from galena_sim.mains import Mains, rises_through
+from galena_sim.scenario import Values
+
+_STRAY_S = 100e-6
+_BOUNCE_S = 50e-6
+
+
+class Sync:
+    """`edges` holds the times at which the output will next flip."""
+
+    def __init__(self, mains: Mains, values: Values) -> None:
+        self._mains = mains
+        self._random = random.Random(values["seed"])
+        self.high = False
+        self.edges: deque[float] = deque()
+        self.restart(0.0, values)
+
+    def restart(self, time_s: float, values: Values) -> None:
+        """Forget what was planned: the mains or the faults have changed."""
+        mains = self._mains
+        self._jitter_s = values["sync.jitter_us"] * 1e-6
+        self._stray_per_s = values["sync.stray_per_s"]
+        self._missing = values["sync.missing"]
+        self._bounce = values["sync.bounce"]
+        self._clean = not (self._jitter_s or self._stray_per_s or self._missing or self._bounce)
+        threshold = SYNC_PERMILLE / 1000 / max(mains.level, 1e-9)
+        self.half_width = rises_through(threshold, mains.thd) / math.pi
+        self.still = values["sync.stuck"] != "no" or self.half_width > 0.48
+        self.edges.clear()
+        high = values["sync.stuck"] != "low"
+        if not self.still:
+            self._crossing = round(mains.phase(time_s))
+            self.plan()
+            high = False
+            while self.edges and self.edges[0] <= time_s + 1e-9:
+                self.edges.popleft()
+                high = not high
+        if high != self.high:
+            self.edges.appendleft(time_s)
+
+    def skip(self, seconds: float) -> None:
+        """Whole cycles have gone by."""
+        if not self.still:
+            self._crossing += round(2 * seconds * self._mains.hz)
+            for _ in range(len(self.edges)):
+                self.edges.append(self.edges.popleft() + seconds)
+
+    def plan(self) -> None:
+        """Add the edges of one more half-cycle, from crest to crest."""
+        mains = self._mains
+        middle_s, half_s = mains.time_of(self._crossing), 0.5 / mains.hz
+        self._crossing += 1
+        rise_s, fall_s = middle_s - self.half_width * half_s, middle_s + self.half_width * half_s
+        if self._clean:
+            self.edges.extend((rise_s, fall_s))
+            return
+        first_s, last_s = middle_s - half_s * 0.499, middle_s + half_s * 0.499
+        end_s = -math.inf
+        for start_s, stop_s in sorted(
+            self._true_pulse(rise_s, fall_s) + self._strays(first_s, last_s)
+        ):
+            start_s, stop_s = max(start_s, first_s), min(stop_s, last_s)
+            if start_s <= end_s:
+                self.edges[-1] = end_s = max(end_s, stop_s)
+            elif start_s < stop_s:
+                self.edges.extend((start_s, stop_s))
+                end_s = stop_s
+
+    def _true_pulse(self, rise_s: float, fall_s: float) -> list[tuple[float, float]]:
+        chance = self._random
+        if chance.random() < self._missing:
+            return []
+        times = []
+        for edge_s in (rise_s, fall_s):
+            edge_s += chance.gauss(0, self._jitter_s)
+            times.append(edge_s)
+            if self._bounce:
+                times += [edge_s + chance.uniform(0, _BOUNCE_S) for _ in range(4)]
+        times.sort()
+        return list(zip(times[::2], times[1::2], strict=True))
+
+    def _strays(self, start_s: float, last_s: float) -> list[tuple[float, float]]:
+        strays = []
+        while self._stray_per_s:
+            start_s += self._random.expovariate(self._stray_per_s)
+            if start_s >= last_s:
+                break
+            strays.append((start_s, start_s + self._random.uniform(0, _STRAY_S)))
+        return strays

@@ -1,0 +1,106 @@
+"""The timing layer: what PIO or the STM32's timers do without the interpreter."""
+
+import math
+from collections import deque
+
+from galena.board import (
+    MAINS_LOST_US,
+    SWITCH_ARMED,
+    SWITCH_CLOSED,
+    SWITCH_OPEN,
+    SYNC_FILTER_US,
+    TRAIN_PERIOD_US,
+)
+
+_FILTER_S = SYNC_FILTER_US * 1e-6
+_LOST_S = MAINS_LOST_US * 1e-6
+_QUEUE = 4
+_LONGEST_US = (1 << 29) - 1
+
+
+class Timing:
+    def __init__(self) -> None:
+        self.now_s = 0.0
+        self.switch_starts_s: list[float] = []
+        self.gate_from_s = self.gate_to_s = 0.0
+        self._rise_s = math.inf  # of the input, while it is high
+        self._armed_s = 0.0
+        self.reset()
+
+    def reset(self) -> None:
+        self.pulses: deque[tuple[int, int]] = deque()
+        self.tripped = False
+        self.closed = False
+        self._mode = SWITCH_OPEN
+        self._fall_s = self.now_s
+        self._in_pulse = False
+        self._waiting: tuple[int, int, int] | None = None
+        self._taken: tuple[int, int, int] | None = None
+        self.gate_to_s = 0.0
+
+    def order(self, delay_us: int, widest_us: int, pulses: int) -> None:
+        if not (self.pulses or self._in_pulse):
+            self._waiting = (delay_us, widest_us, pulses)
+
+    def withdraw(self) -> None:
+        self._waiting = self._taken = None
+        self.gate_to_s = 0.0
+
+    def trip(self) -> None:
+        self.tripped = True
+        self.gate_to_s = 0.0
+
+    def set_switch(self, mode: int) -> None:
+        self._mode, self._armed_s = mode, self.now_s
+        if mode == SWITCH_CLOSED:
+            self._close(self.now_s)
+        else:
+            self.closed = False
+
+    def _close(self, time_s: float) -> None:
+        if not self.closed:
+            self.closed = True
+            self.switch_starts_s.append(time_s)
+
+    def wait(self, until_s: float) -> None:
+        """The input keeps its level until then."""
+        self.now_s = until_s
+        high_s = until_s - self._rise_s
+        if high_s < _FILTER_S:
+            return
+        if not self._in_pulse:
+            self._in_pulse = True
+            self._taken, self._waiting = self._waiting, None
+            self.gate_to_s = min(self.gate_to_s, self._rise_s + _FILTER_S)
+        if high_s >= _LOST_S and self._mode == SWITCH_ARMED:
+            due_s = max(self._rise_s, self._armed_s) + _LOST_S
+            if due_s <= until_s:
+                self._close(due_s)
+
+    def rise(self) -> None:
+        self._rise_s = self.now_s
+
+    def fall(self) -> bool:
+        """True if a pulse has ended: play the last gate train to its end, then call `finish`."""
+        if not self._in_pulse:
+            self._rise_s = math.inf
+        return self._in_pulse
+
+    def finish(self) -> None:
+        rise_s, fall_s = self._rise_s, self.now_s
+        width_us = round((fall_s - rise_s) * 1e6)
+        if len(self.pulses) < _QUEUE:
+            gap_us = round((rise_s - self._fall_s) * 1e6)
+            self.pulses.append((min(max(gap_us, 0), _LONGEST_US), min(width_us, _LONGEST_US)))
+        self._in_pulse, self._rise_s, self._fall_s = False, math.inf, fall_s
+        if self._taken and width_us <= self._taken[1] and not self.tripped:
+            delay_us, _, pulses = self._taken
+            self.gate_from_s = (rise_s + fall_s) / 2 + delay_us * 1e-6
+            self.gate_to_s = self.gate_from_s + pulses * TRAIN_PERIOD_US * 1e-6
+        self._taken = None
+
+    def skip(self, seconds: float) -> None:
+        """Whole cycles of a steady mains have gone by."""
+        self.now_s += seconds
+        self._fall_s += seconds
+        self.gate_to_s = 0.0

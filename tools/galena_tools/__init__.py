@@ -1,0 +1,1 @@
+"""The `galena` command, and the Python client for a running charger."""
