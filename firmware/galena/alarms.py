@@ -22,6 +22,7 @@ NAMES = (
     "settings",
     "wrong_bank",
     "storage",
+    "rejected",
 )
 
 
@@ -42,7 +43,7 @@ class Alarms:
             self._report(name, False, "")
 
     def follow(self, name: str, reason: str, dt_ms: int, delay_ms: int) -> None:
-        """Like `set`, once the change has lasted `delay_ms` from the reading that first showed it."""
+        """Like `set`, once the change has lasted `delay_ms` since it was first seen."""
         if reason == self.active.get(name, ""):
             if self._pending_ms:
                 self._pending_ms.pop(name, 0)

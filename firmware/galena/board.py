@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     class Port(Protocol):
         """A serial line that never makes its caller wait."""
 
+        burst: int  # how many bytes the console may handle between two half-cycles
+
         def read_byte(self) -> int:
             """The next byte, or -1 if there is none."""
 

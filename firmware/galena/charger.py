@@ -5,6 +5,7 @@ from galena.board import CLOCK_MASK
 from galena.calibration import Calibration
 from galena.control import Control
 from galena.frontend import CHARGE, SPAN_MV_PER_CELL, TERMINALS
+from galena.health import Health
 from galena.journal import Journal
 from galena.portable import const
 from galena.readings import Readings
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 OVERDUE_MS = const(13)  # longer than any half-cycle
 _STALL_MS = const(30)  # by then the current has died away, and must be started softly
 _PERIOD_MS = const(1000)
-_FIRST_STEP_MS = const(300)  # the input filters have settled, and the mains is locked
+_SETTLE_MS = const(200)  # ten time constants of the input filters
 _NOT_COMMISSIONED = "the bank is unknown: type 'help commission'"
 
 
@@ -38,10 +39,11 @@ class Charger:
         self.supervisor = Supervisor(
             board, control.mains, control.guard, self.settings, self.alarms, memory
         )
+        self.health = Health(self.settings, self.journal)
         self.steps = 0  # of the supervisor, modulo 2**16
         self.settled = False  # the readings mean something
         self._half_cycle_ms = self._step_ms = board.now_ms()
-        self._due_ms = _FIRST_STEP_MS
+        self._due_ms = _SETTLE_MS
         self._noticed = 0
         self._reconfigure()
         self._drive_outputs()
@@ -60,6 +62,17 @@ class Charger:
             {"settings": self.settings.dump(), "calibration": self.calibration.dump()}
         )
         self._record.damaged = False
+
+    def clear(self) -> None:
+        """Release whatever is latched."""
+        self.supervisor.clear()
+        self.health.weak_block = 0
+        self.health.remember()
+
+    def recalibrated(self) -> None:
+        """Put a changed calibration into effect at once, for the readings in hand too."""
+        self.control.configure(self.settings, self.calibration)
+        self.readings.update(self.control.scanner.means_x16, self.calibration, self.settings, 0)
 
     def poll(self) -> bool:
         """Do what is due. True after a half-cycle's work: the best moment for anything slow."""
@@ -111,7 +124,8 @@ class Charger:
         if mains.sagging:
             supply.close_switch()
         trouble = self.control.guard.trip
-        if not supply.outage and (mains.disturbed or not self.board.mains_present()):
+        watching = not (supply.outage or self.supervisor.facts.off_grid)
+        if watching and (mains.disturbed or not self.board.mains_present()):
             trouble += 8
         if trouble and trouble != self._noticed and self.settled:
             self._due_ms = 0
@@ -123,6 +137,9 @@ class Charger:
         if self._revision != self.settings.revision:
             self._reconfigure()
         control, readings = self.control, self.readings
+        if self._due_ms == _SETTLE_MS:
+            control.resize(self.settings.blocks)  # drops the readings taken so far
+            self._due_ms = 2 * _SETTLE_MS
         self.settled = control.scanner.complete
         if not self.settled:
             return
@@ -131,6 +148,7 @@ class Charger:
         control.scanner.average()
         readings.update(control.scanner.means_x16, self.calibration, self.settings, dt_ms)
         supervisor = self.supervisor
+        self.journal.tick(dt_ms)
         supervisor.step(readings, dt_ms)
         if not control.guard.trip:
             self._noticed = 0
@@ -139,11 +157,13 @@ class Charger:
             counts_x16(CHARGE, supervisor.current_ma, self.settings.charge_range_ma),
             counts_x16(TERMINALS, supervisor.cell_mv, SPAN_MV_PER_CELL),
         )
-        control.guard.allow(supervisor.current_ma > 0, supervisor.bridge.probe)
+        firing = supervisor.current_ma > 0 and not supervisor.facts.off_grid
+        control.guard.allow(firing, supervisor.bridge.probe)
         self.steps = (self.steps + 1) & 0xFFFF
         self._drive_outputs()
         # Only a completed half-cycle leads here, so the watchdog sees both loops.
         self.board.feed_watchdog()
+        self.health.step(readings, supervisor, dt_ms)
         self.journal.step(supervisor, dt_ms)
         self.alarms.set("storage", self.journal.failure)
 
@@ -154,6 +174,7 @@ class Charger:
             self.control.resize(settings.blocks)
             self.readings.resize(settings.blocks)
             self.supervisor.bank.shorted_cells = [0] * settings.blocks
+            self.health.forget()
         self.supervisor.choose_method()
         self.control.configure(settings, self.calibration)
         reason = "" if settings.blocks else _NOT_COMMISSIONED
@@ -163,9 +184,11 @@ class Charger:
 
     def _drive_outputs(self) -> None:
         supervisor = self.supervisor
-        cut_off = supervisor.state == "discharged"
+        cut_off = supervisor.load_shed()
         healthy = self.settled and not self.alarms.active
         contactor = supervisor.bridge.latch != "bridge" and self.settings.blocks > 0
+        if supervisor.facts.off_grid:
+            contactor = supervisor.current_ma > 0
         led = healthy or self.steps & 1 == 1
         self.board.set_outputs(cut_off, contactor, healthy, led)
         supervisor.supply.work_switch(cut_off)

@@ -52,7 +52,7 @@ class Guard:
         self._cleared = False
 
     def allow(self, charge: bool, probe: bool) -> None:
-        """Renew or end the leave to fire. A probe tells dead terminals that are open from shorted."""
+        """Renew or end the leave to fire. A probe tells open terminals from shorted ones."""
         self._lease = _LEASE if charge or probe else 0
         self.probing = probe
 

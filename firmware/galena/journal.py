@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from galena.supervisor import Supervisor
 
 _RETRY_MS = 600000
+_ROUTINE = ("pulse", "resting", "normal", "regulating")  # these alternate all day
 
 
 class Journal:
@@ -44,15 +45,19 @@ class Journal:
                 self.memory[key] = value
                 self._unsaved = True
 
+    def tick(self, dt_ms: int) -> None:
+        if self.log.tick(dt_ms):
+            blocks = self._readings.block_mv or [0]
+            self.log.sample(*(self._values() + (min(blocks), max(blocks))))
+
     def step(self, supervisor: "Supervisor", dt_ms: int) -> None:
         log = self.log
-        if log.tick(dt_ms):
-            blocks = self._readings.block_mv or [0]
-            log.sample(*(self._values() + (min(blocks), max(blocks))))
         self._follow_outage(supervisor, dt_ms)
         if supervisor.state != self._state:
+            routine = supervisor.state in _ROUTINE and self._state in _ROUTINE
             self._state = supervisor.state
-            log.event("state", self._state, *self._values())
+            if not routine:
+                log.event("state", self._state, *self._values())
         self.remember(supervisor.memory())
         self._retry_ms = max(0, self._retry_ms - dt_ms)
         if not self._retry_ms and (self._unsaved or log.due()):

@@ -129,7 +129,7 @@ class Regulator:
         return latest - (drive << 6) // level if demand else NO_FIRING
 
     def _damp(self, error: int, band: int) -> None:
-        """A large choke with little resistance rings at the usual gain. If so, lower it for good."""
+        """A large choke with little resistance rings at the usual gain. If so, lower that."""
         if -band < error < band:
             self._swing = 0
             self._calm += 1

@@ -1,8 +1,8 @@
-"""Every setting, declared once. Console, storage, scenarios, Modbus and the manual derive from it."""
+"""Every setting, declared once for console, storage, scenarios, Modbus and the manual."""
 
 from galena import decimals
 
-METHODS = ("two_state",)
+METHODS = ("two_state", "two_step_voltage", "two_step_current", "pulsed_current", "hysteresis")
 BATTERY_TYPES = ("flooded", "agm", "gel")
 UART_PROTOCOLS = ("none", "megatec", "modbus")
 _OFF_ON = ("off", "on")
@@ -77,11 +77,11 @@ TABLE = (
     Setting("battery_type", "battery_type", 0, BATTERY_TYPES, 0, "construction"),
     Setting("method", "method", 0, METHODS, 0, "charge method"),
     Setting("charge_current_a", "charge_ma", 3, (0, 400000, 10), 2000, "bridge current limit"),
-    Setting("recharge_v_per_cell", "recharge_mv", 3, (2100, 2700, 1), 2420, "end of recharge, 25 C"),
+    Setting("recharge_v_per_cell", "recharge_mv", 3, (2100, 2700, 1), 2420, "ends recharge, 25 C"),
     Setting("float_v_per_cell", "float_mv", 3, (2050, 2450, 1), 2200, "float voltage, 25 C"),
     Setting("compensation_mv_per_c", "compensation_uv", 3, (-8000, 0, 100), -5000,
             "for each cell, from 0 to 50 C"),
-    Setting("cutoff_v_per_cell", "cutoff_mv", 3, (1500, 2000, 1), 1750,
+    Setting("cutoff_v_per_cell", "cutoff_mv", 3, (1500, 2050, 1), 1750,
             "weakest block stops the inverter"),
     Setting("overvoltage_v_per_cell", "overvoltage_mv", 3, (2200, 3000, 1), 2750, "voltage trip"),
     Setting("overcurrent_a", "overcurrent_ma", 3, (10, 500000, 10), 4500, "mean current trip"),
@@ -92,6 +92,15 @@ TABLE = (
     Setting("uart_baud", "uart_baud", 0, (0, 38400, 1200), 0, "0: Megatec 2400, Modbus 19200"),
     Setting("modbus_address", "modbus_address", 0, (1, 247, 1), 1, "server address"),
     Setting("modbus_write", "modbus_write", 0, _OFF_ON, 0, "let Modbus change settings"),
+    Setting("tail_percent", "tail_percent", 0, (1, 20, 1), 10, "two-step methods: of the current"),
+    Setting("absorption_min", "absorption_min", 0, (10, 1440, 1), 240, "longest absorption"),
+    Setting("equalise_v_per_cell", "equalise_mv", 3, (2200, 2700, 1), 2500, "at 25 C"),
+    Setting("equalise_min", "equalise_min", 0, (10, 1440, 1), 120, "length of an equalise"),
+    Setting("equalise_every_d", "equalise_every_d", 0, (0, 730, 1), 0, "0 for never"),
+    Setting("equalise_after_min", "equalise_after_min", 0, (0, 6000, 1), 0,
+            "outage that calls for one; 0 for none"),
+    Setting("reconnect_v_per_cell", "reconnect_mv", 3, (1800, 2300, 1), 2083,
+            "hysteresis: the load comes back"),
 )
 # fmt: on
 INSTALLATION = 7  # the first rows describe the hardware, so `defaults` leaves them alone
@@ -99,6 +108,7 @@ INSTALLATION = 7  # the first rows describe the hardware, so `defaults` leaves t
 # Each pair must rise from left to right.
 _ORDER = (
     ("cutoff_v_per_cell", "float_v_per_cell"),
+    ("cutoff_v_per_cell", "reconnect_v_per_cell"),
     ("float_v_per_cell", "recharge_v_per_cell"),
     ("recharge_v_per_cell", "overvoltage_v_per_cell"),
     ("charge_current_a", "overcurrent_a"),

@@ -1,9 +1,10 @@
 """Once a second: from readings to alarms, a state, and limits for the regulator."""
 
 from galena import methods
-from galena.counters import MA_MS_PER_MAH, Total
+from galena.counters import Total
 from galena.facts import Facts
 from galena.settings import METHODS
+from galena.timeout import RechargeTimeout
 from galena.watch.bank import FLAT_MV, BankWatch
 from galena.watch.bridge import BridgeWatch
 from galena.watch.heat import HeatWatch
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
 
 _STOPS_CHARGE = ("settings", "wrong_bank", "battery_open", "overvoltage", "overtemperature", "sync")
 _BLOCK_MARGIN_MV = 50  # for each cell: how far one block may rise over the recharge voltage
-_RECHARGING = ("recharge",)
+_TEST_MARGIN_MV = 50  # a discharge test ends this far above the cut-off
+_REJECTED = "the bank failed a test before charging: open, or a shorted cell; type 'clear'"
 
 
 class Supervisor:
@@ -49,91 +51,114 @@ class Supervisor:
         self.current_ma = 0  # the limits in force
         self.cell_mv = 0
         self.worn_block = ""  # why a block is weak, by its capacity
+        self._timeout = RechargeTimeout(self.facts, alarms)
+        self._since_equalise = Total(86400000, memory.get("equalised_d", 0))
         self._method = -1
-        self._recharge_s = Total(1000)
-        self._recharge_mah = Total(MA_MS_PER_MAH)
         self.choose_method()
 
     def choose_method(self) -> None:
         if self._method != self._settings.method:
             self._method = self._settings.method
             method = methods.load(METHODS[self._method])
-            if self.state not in ("discharging", "discharged", "fault", "stopped"):
-                self.state = method.start
+            self.facts.off_grid = method.off_grid
+            self.facts.equalise_wanted = False
+            self.state = "discharged" if self.load_shed() else method.start
             self.machine = methods.Machine(method, self.state)
+
+    def load_shed(self) -> bool:
+        return self.state in ("discharged", "low")
 
     def memory(self) -> "dict[str, Any]":
         """What must outlive a reset."""
         return {
-            "cut_off": self.state == "discharged",
+            "cut_off": self.load_shed(),
             "latch": self.bridge.latch,
             "stopped": self.facts.stopped,
+            "equalised_d": self._since_equalise.whole // 4 * 4,  # spares the flash
         }
 
     def clear(self) -> None:
+        self.facts.cleared = True
         self.bridge.clear()
-        self._restart_timeout()
+        self._timeout.restart()
+
+    def restart(self) -> None:
+        self.facts.stopped = False
+        if self.state in self.machine.method.states and not self.load_shed():
+            self.machine = methods.Machine(self.machine.method, self.machine.method.start)
+            self.facts.enter()
+
+    def ask_to_equalise(self, wanted: bool) -> None:
+        if wanted and not self.facts.may_equalise():
+            raise ValueError("refused: gel batteries and the hysteresis method are not equalised")
+        if wanted and "equalise" not in self.machine.method.states:
+            from galena.methods.equalise import added_to
+
+            self.machine = methods.Machine(added_to(self.machine.method), self.machine.state)
+        self.facts.equalise_wanted = wanted
+
+    def ask_for_test(self, wanted: bool) -> None:
+        if wanted and self.state not in methods.CHARGED:
+            raise ValueError("a test starts from a charged bank, and the state is " + self.state)
+        self.facts.test_wanted = wanted
 
     def step(self, readings: "Readings", dt_ms: int) -> None:
         facts, settings, active = self.facts, self._settings, self._alarms.active
-        self.supply.step(dt_ms, settings.mains_steady_s)
+        self.supply.step(dt_ms, settings.mains_steady_s, facts.off_grid)
         facts.outage = self.supply.outage
         if settings.blocks:
             self._watch(readings, dt_ms)
         facts.faulted = self.bridge.blocked() or (
             bool(active) and any(name in active for name in _STOPS_CHARGE)
         )
-        was = self.state
+        was, was_s = self.state, facts.seconds.whole
         self.machine.step(facts, dt_ms)
-        self.state = self.machine.state
-        if self.state == "discharged":
+        self.state, facts.cleared = self.machine.state, False
+        if self.state != was:
+            self._on_change(was, was_s)
+        if was in methods.RECHARGING:
+            self._timeout.step(
+                dt_ms, self.state != was and self.state in self.machine.method.states
+            )
+        if settings.equalise_every_d:
+            self._since_equalise.add(dt_ms)
+            if self._since_equalise.whole >= settings.equalise_every_d and facts.may_equalise():
+                self.ask_to_equalise(True)
+        if self.load_shed():
             self._alarms.set("undervoltage", "the weakest block reached the cut-off")
-        if was in _RECHARGING:
-            self._time_recharge(dt_ms)
-        elif facts.outage:
-            self._restart_timeout()
         self._set_limits(readings)
 
+    def _on_change(self, was: str, was_s: int) -> None:
+        facts, after_min = self.facts, self._settings.equalise_after_min
+        self._alarms.set("rejected", _REJECTED if self.state == "rejected" else "")
+        if self.state != "testing":
+            facts.test_wanted = False
+        if facts.outage:
+            self._timeout.restart()
+        if was == "equalise":
+            facts.equalise_wanted = False
+            self._since_equalise.whole = 0
+        elif was == "discharging" and 0 < after_min <= was_s // 60 and facts.may_equalise():
+            self.ask_to_equalise(True)
+
     def _watch(self, readings: "Readings", dt_ms: int) -> None:
-        facts, bank, alarms = self.facts, self.bank, self._alarms
+        facts, bank, alarms, settings = self.facts, self.bank, self._alarms, self._settings
         bank.step(readings, dt_ms, facts.outage, self.bridge.probe)
-        can_fire = self._mains.locked and not (facts.outage or facts.stopped)
-        self.bridge.step(readings, dt_ms, bank.dead, can_fire)
-        facts.update(readings, sum(bank.shorted_cells), dt_ms)
+        can_fire = self._mains.locked and not (facts.outage or facts.stopped or facts.off_grid)
+        self.bridge.step(readings, dt_ms, bank.dead, can_fire, facts.off_grid)
+        facts.update(readings, bank, dt_ms)
         floating = self.state == "float" and abs(readings.cell_mv - facts.float_mv) <= 10
         self.heat.step(readings, dt_ms, floating)
-        facts.flat = bank.lowest_cell_mv <= self._settings.cutoff_mv and not bank.dead
+        near_empty = bank.lowest_cell_mv <= settings.cutoff_mv + _TEST_MARGIN_MV
+        facts.test_done = self.state == "testing" and (near_empty or facts.test_done)
+        if readings.open_tap:
+            facts.test_wanted = False
         alarms.set("weak_block", bank.short_reason() or self.worn_block)
-        flat_mv = FLAT_MV + (50 if "undervoltage" in alarms.active else 0)
-        if self.state != "discharged":
+        if not self.load_shed():
+            flat_mv = FLAT_MV + (50 if "undervoltage" in alarms.active else 0)
             low = readings.cell_mv < flat_mv and not bank.dead
             reason = "the bank is very flat" if low else ""
             alarms.follow("undervoltage", reason, dt_ms, 3000 if low else 0)
-
-    def _time_recharge(self, dt_ms: int) -> None:
-        facts, settings = self.facts, self._settings
-        # Time in which a load takes all the current says nothing about the bank.
-        if facts.battery_ma > settings.charge_ma // 4:
-            self._recharge_s.add(dt_ms)
-            self._recharge_mah.add(facts.battery_ma * dt_ms)
-        allowed_h = 2 * settings.capacity_mah // max(1, settings.charge_ma) + 8
-        if self._recharge_mah.whole > settings.capacity_mah * 13 // 10:
-            reason = "130 % of the capacity went in without a full charge"
-        elif self._recharge_s.whole // 3600 >= allowed_h:
-            reason = "the recharge took over twice its time"
-        elif self.state == "float" and facts.block_limited and any(self.bank.shorted_cells):
-            reason = "ended by time: a shorted cell keeps the voltage down"
-        else:
-            if self.state == "float":
-                self._restart_timeout()
-            return
-        facts.timed_out = True
-        self._alarms.set("charge_timeout", reason)
-
-    def _restart_timeout(self) -> None:
-        self._recharge_s.whole = self._recharge_mah.whole = 0
-        self.facts.timed_out = False
-        self._alarms.set("charge_timeout", "")
 
     def _set_limits(self, readings: "Readings") -> None:
         facts, bank, settings = self.facts, self.bank, self._settings

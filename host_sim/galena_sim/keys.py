@@ -37,8 +37,9 @@ class Key:
                 return value
             if isinstance(value, str) and value.strip().lower() in self.allowed:
                 return value.strip().lower()
-        elif isinstance(value, int | float) and self.allowed[0] <= value <= self.allowed[1]:
-            if type(self.default)(value) == value:
+        elif isinstance(value, int | float):
+            low, high = self.allowed
+            if low <= value <= high and type(self.default)(value) == value:
                 return type(self.default)(value)
         raise InputError(f"{name} cannot be {str(value)[:60]!r}; allowed: {self.describe()}")
 
@@ -69,7 +70,7 @@ KEYS = {
     "battery.blocks": Key(4, (1, 16), "in series", live=False),
     "battery.cells_per_block": Key(6, (1, 12), "2 V cells", live=False),
     "battery.capacity_ah": Key(55.0, (1, 5000), "ten hours to 1.75 V/cell", False, True),
-    "battery.soc": Key(0.5, (-0.2, 1), "0 is that end point; -0.1 rests at 1.5 V/cell", False, True),
+    "battery.soc": Key(0.5, (-0.2, 1), "0 is that point; -0.1 rests at 1.5 V/cell", False, True),
     "battery.ambient_c": Key(25.0, (-40, 85), "the bank starts at it, and follows in hours"),
     "battery.emf_v": Key(52.0, (0, 600), "`source` model: of the whole bank"),
     "battery.ohm": Key(0.12, (0, 1000), "`source` model: of the whole bank"),

@@ -1,5 +1,7 @@
 """The inverter, its DC bus, and the thyristor that joins the bank to that bus."""
 
+import math
+
 from galena_sim.conduction import HOLDING_A
 
 RECTIFIER_LEVEL = 0.7  # of nominal mains: under it the main rectifier cannot carry the inverter
@@ -24,7 +26,7 @@ class Inverter:
             return 0.0
         room = emf_v**2 - 4 * ohm * self.watts
         if (gated or self.conducting) and not self.inhibited and emf_v > self._least_v and room > 0:
-            amps = 2 * self.watts / (emf_v + room**0.5)
+            amps = 2 * self.watts / (emf_v + math.sqrt(room))
             self.conducting, self._reserve_s, self.running = amps > HOLDING_A, _HOLD_UP_S, True
             return amps
         self.conducting = False

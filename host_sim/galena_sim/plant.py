@@ -25,6 +25,7 @@ class Plant:
         self.bridge = Bridge(Circuit(0.0, 0.0, 1.0, 1.0))
         self._comparator_a = comparator_a
         self.time_s = 0.0
+        self.turns = 0
         self.contactor_closed = False
         self.switch_gated = False
         # Means over the last `advance`:
@@ -51,7 +52,7 @@ class Plant:
         self.inverter.watts = values["load.watts"]
         whole = values["battery.connected"] and not values["battery.open_block"]
         self.bank_on = whole and fault != "output_short"
-        self.polarity = -1 if values["battery.reversed"] else 1
+        self.polarity: int = -1 if values["battery.reversed"] else 1
         self.standing_a = values["load.standing_a"] if self.bank_on and self.polarity > 0 else 0.0
         self.fed = self.contactor_closed and fault != "fuse_open" and mains.level > 0
         if self.bank_on:
@@ -154,6 +155,7 @@ class Plant:
 
     def account(self, until_s: float, bridge_a: float) -> None:
         seconds, self.time_s = until_s - self.time_s, until_s
+        self.turns += 1
         self.bridge_a = bridge_a
         self.terminal_v = self.emf_v + self.ohm * bridge_a
         self.battery_a = amps = (bridge_a - self.load_a) * self.polarity if self.bank_on else 0.0

@@ -13,7 +13,7 @@ from galena_sim.controller.board import PRESENT_LEVEL, WATCHDOG_S, SimBoard
 from galena_sim.controller.frontend import FrontEnd
 from galena_sim.controller.guest import Guest
 from galena_sim.controller.remote import RemoteGuest
-from galena_sim.plant import NOT_FIRED_DEG, Plant
+from galena_sim.plant import Plant
 from galena_sim.scenario import Event, Scenario
 from galena_sim.stride import SHORTEST_S, Strider
 from galena_sim.summary import Summary
@@ -222,7 +222,9 @@ class Simulation:
         elif now_s >= self._stalled_until_s:
             angle, steps = self.guest.poll()
             self._angles = (self._angles[0], angle)
-            if steps != self._report["steps"]:
+            if steps < 0:
+                self._reset("maintenance")  # there is no Python prompt here to leave to
+            elif steps != self._report["steps"]:
                 since_s, coulombs = self._reported
                 self._take_report(self.guest.report())
                 self._may_stride = (

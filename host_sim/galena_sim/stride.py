@@ -51,7 +51,7 @@ class Strider:
         above = (plant.emf_v + plant.ohm * mean_bridge_a) / limit_v - 1
         if above > -0.001:
             return above < 0.001 or mean_bridge_a == 0
-        return report["saturated"] or abs(mean_bridge_a - limit_a) < 0.04 * limit_a + 0.003
+        return bool(report["saturated"]) or abs(mean_bridge_a - limit_a) < 0.04 * limit_a + 0.003
 
     def stride(self, seconds: float, report: dict[str, Any], sample_angle: float) -> int:
         """Move the plant on. Returns the firing angle in the firmware's units, or 0."""

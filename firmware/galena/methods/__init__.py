@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     Limits = Callable[[Facts], tuple[int, int]]
     Row = tuple[tuple[str, ...], Condition, int, str]
 
+RECHARGING = ("recharge", "bulk", "pulse")
+CHARGED = ("float", "maintenance", "resting")
 _ON_BATTERY = ("discharging", "discharged")
 
 
@@ -41,27 +43,51 @@ def start_ordered(facts: "Facts") -> bool:
     return not facts.stopped
 
 
+def test_wanted(facts: "Facts") -> bool:
+    return facts.test_wanted
+
+
+def test_over(facts: "Facts") -> bool:
+    return facts.test_done or not facts.test_wanted
+
+
+def no_test_load(facts: "Facts") -> bool:
+    return -facts.battery_ma < facts.settings.capacity_mah // 100
+
+
 class Method:
     """`limits` gives each charging state its bridge current in mA and its voltage in mV a cell.
 
-    A row is (from states, condition, seconds it must hold, to state). The first row that is due
-    wins, and the rows that every method shares come first: outage, then fault, then stop.
+    `idle` lists the method's states that do not charge. A row is (from states, condition, seconds
+    it must hold, to state). The first row that is due wins, and the rows that every method on the
+    mains shares come first: outage, then fault, then stop.
     """
 
-    def __init__(self, start: str, limits: "dict[str, Limits]", rows: "tuple[Row, ...]") -> None:
-        self.start = start
-        self.limits = limits
-        charging = tuple(sorted(limits))
+    def __init__(
+        self,
+        start: str,
+        limits: "dict[str, Limits]",
+        rows: "tuple[Row, ...]",
+        idle: tuple[str, ...] = (),
+        off_grid: bool = False,
+    ) -> None:
+        self.start, self.limits, self.idle, self.off_grid = start, limits, idle, off_grid
+        self.states = tuple(sorted(limits)) + idle
+        self.own_rows = rows
+        working = self.states + ("testing",)
         shared: tuple[Row, ...] = (
-            (charging + ("fault", "stopped"), mains_failed, 0, "discharging"),
+            (working + ("fault", "stopped"), mains_failed, 0, "discharging"),
             (_ON_BATTERY, mains_steady, 0, start),
             (("discharging",), weakest_block_flat, 2, "discharged"),
-            (charging + ("stopped",), fault_present, 0, "fault"),
+            (working + ("stopped",), fault_present, 0, "fault"),
             (("fault",), fault_gone, 0, start),
-            (charging, stop_ordered, 0, "stopped"),
+            (working, stop_ordered, 0, "stopped"),
             (("stopped",), start_ordered, 0, start),
+            (tuple(state for state in CHARGED if state in working), test_wanted, 0, "testing"),
+            (("testing",), test_over, 1, start),
+            (("testing",), no_test_load, 60, start),
         )
-        self.rows = shared + rows
+        self.rows = rows if off_grid else shared + rows
 
 
 def load(name: str) -> Method:

@@ -1,50 +1,10 @@
 """Constant current to the recharge voltage, then float (Bonacorso, 1991)."""
 
 from galena.methods import Method
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from galena.facts import Facts
-
-
-def recharge_limits(facts: "Facts") -> tuple[int, int]:
-    return facts.charge_ma, facts.recharge_mv
-
-
-def float_limits(facts: "Facts") -> tuple[int, int]:
-    return facts.charge_ma, facts.float_mv
-
-
-def at_recharge_voltage(facts: "Facts") -> bool:
-    return facts.cell_mv >= facts.recharge_mv - 2
-
-
-def lingering_near_the_top(facts: "Facts") -> bool:
-    """A standing load or a weak bridge can hold a full bank just short of the voltage."""
-    return facts.cell_mv > facts.float_mv + 30
-
-
-def one_block_full(facts: "Facts") -> bool:
-    return facts.block_limited
-
-
-def timed_out(facts: "Facts") -> bool:
-    return facts.timed_out
-
-
-def bank_sagged(facts: "Facts") -> bool:
-    sagged = facts.cell_mv < min(facts.float_mv - 100, 2080)
-    return sagged and not (facts.block_limited or facts.timed_out)
-
+from galena.methods.ending import bank_sagged, endings, float_limits
 
 METHOD = Method(
     "recharge",
-    {"recharge": recharge_limits, "float": float_limits},
-    (
-        (("recharge",), at_recharge_voltage, 1, "float"),
-        (("recharge",), one_block_full, 1800, "float"),
-        (("recharge",), lingering_near_the_top, 8 * 3600, "float"),
-        (("recharge",), timed_out, 0, "float"),
-        (("float",), bank_sagged, 60, "recharge"),
-    ),
+    {"recharge": lambda facts: (facts.charge_ma, facts.recharge_mv), "float": float_limits},
+    endings("recharge", "float", "float") + ((("float",), bank_sagged, 60, "recharge"),),
 )

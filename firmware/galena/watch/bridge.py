@@ -53,14 +53,16 @@ class BridgeWatch:
             self._alarms.set(name, "")
         self._guard.reset()
 
-    def step(self, readings: "Readings", dt_ms: int, dead: bool, can_fire: bool) -> None:
+    def step(
+        self, readings: "Readings", dt_ms: int, dead: bool, can_fire: bool, off_grid: bool
+    ) -> None:
         guard, alarms = self._guard, self._alarms
         fired, guard.fired = guard.fired, False
         range_ma = self._settings.charge_range_ma
         flowing = readings.charge_ma > range_ma // 100
         if dt_ms >= 500:
             self._watch_sensor(readings.charge_ma < -range_ma // 100)
-            self._watch_thyristors(readings, fired, flowing)
+            self._watch_thyristors(readings, fired, flowing and not off_grid)
         if self._wait_ms:
             self._wait_ms = max(0, self._wait_ms - dt_ms)
             if not (self._wait_ms or self.latch):

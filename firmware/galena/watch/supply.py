@@ -19,10 +19,17 @@ class SupplyWatch:
         self.outage = cut_off  # from a failure until the mains has been steady
         self.steady_ms = 0
         self._was_good = False
+        self._off_grid = False
         self._mode = SWITCH_OPEN
 
-    def step(self, dt_ms: int, steady_s: int) -> None:
+    def step(self, dt_ms: int, steady_s: int, off_grid: bool) -> None:
         mains, alarms = self._mains, self._alarms
+        self._off_grid = off_grid
+        if off_grid:
+            self.outage = False
+            alarms.set("mains_failed", "")
+            alarms.set("sync", "")
+            return
         present = self._board.mains_present()
         sync_failed = "sync" in alarms.active
         # A stuck input that comes free ends in one long pulse, which is no dropout.
@@ -49,7 +56,7 @@ class SupplyWatch:
         """
         if cut_off:
             mode = SWITCH_OPEN
-        elif self.outage or "sync" in self._alarms.active:
+        elif self.outage or self._off_grid or "sync" in self._alarms.active:
             mode = SWITCH_CLOSED
         else:
             mode = SWITCH_ARMED

@@ -50,13 +50,15 @@ class Bank:
                 cell.emf_v = values["battery.emf_v"] / self.cell_count
                 cell.ohm = values["battery.ohm"] / self.cell_count
         self.block_ohm = [n * c.ohm for n, c in zip(self.sound_cells, self.cells, strict=True)]
-        self.tap_ohm = list(accumulate(self.block_ohm))
+        self.tap_ohm: list[float] = list(accumulate(self.block_ohm))
         self.ohm = self.tap_ohm[-1]
         self._sum_up()
 
     def _sum_up(self) -> None:
-        self.block_emf_v = [n * c.emf_v for n, c in zip(self.sound_cells, self.cells, strict=True)]
-        self.emf_v = sum(self.block_emf_v)
+        self.block_emf_v: list[float] = [
+            n * c.emf_v for n, c in zip(self.sound_cells, self.cells, strict=True)
+        ]
+        self.emf_v: float = sum(self.block_emf_v)
 
     @property
     def soc(self) -> float:

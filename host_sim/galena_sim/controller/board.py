@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from galena.frontend import FIRST_TAP
 from galena_sim.controller.frontend import FrontEnd
 from galena_sim.plant import Plant
 from galena_sim.timing import Timing
@@ -29,6 +30,8 @@ class MemoryFiles:
 
 
 class MemoryPort:
+    burst = 2048
+
     def __init__(self) -> None:
         self.incoming: deque[int] = deque()
         self.outgoing = bytearray()
@@ -54,6 +57,7 @@ class SimBoard:
         self.console = MemoryPort()
         self.uart = MemoryPort()
         self.adc = frontend.read
+        self.channels = FIRST_TAP + plant.values["battery.blocks"]
         self.order, self.withdraw, self.set_switch = (
             timing.order,
             timing.withdraw,
@@ -77,6 +81,9 @@ class SimBoard:
             return False
         self.gap_us, self.width_us = self._timing.pulses.popleft()
         return True
+
+    def waiting_pulses(self) -> list[tuple[int, int]]:
+        return list(self._timing.pulses)
 
     def tripped(self) -> bool:
         return self._timing.tripped

@@ -2,7 +2,6 @@
 
 import math
 import random
-from itertools import cycle
 
 from galena import frontend as nominal
 from galena.calibration import UNITY, Calibration
@@ -14,6 +13,7 @@ OFFSET_TOLERANCE_COUNTS = 4.0
 BOW_COUNTS = 1.0  # the MCP3208-B's integral non-linearity
 NOISE_COUNTS = 0.5  # rms
 NTC_BETA_K = 3950
+_NOISE_LENGTH = 4099
 _CALIBRATED_AT = {nominal.CHARGE: 0.15, nominal.LOAD: 0.3}  # of the range; voltages at 2.2 V/cell
 
 
@@ -22,8 +22,8 @@ class FrontEnd:
 
     def __init__(self, plant: Plant, fitted: Settings) -> None:
         self._plant = plant
-        self._random = chance = random.Random(plant.values["seed"] + 1)
-        self._noise = cycle([chance.gauss(0.5, NOISE_COUNTS) for _ in range(4099)])
+        chance = random.Random(plant.values["seed"] + 1)
+        self._noise = [chance.gauss(0.5, NOISE_COUNTS) for _ in range(_NOISE_LENGTH)]
         cell_v = nominal.SPAN_MV_PER_CELL / 1000
         spans = [cell_v * fitted.cells_per_block * n for n in range(1, nominal.MAX_BLOCKS + 1)]
         charge_a = fitted.charge_range_ma / 1000
@@ -34,21 +34,20 @@ class FrontEnd:
             1,
             charge_a,
         ]
-        self._spans = spans
-        self._gains = [
+        self._spans: list[float] = spans
+        self._gains: list[float] = [
             nominal.SPAN_COUNTS / span * (1 + chance.uniform(-1, 1) * GAIN_TOLERANCE)
             for span in spans
         ]
         self._zeros = [
             nominal.ZERO_COUNTS + chance.uniform(-1, 1) * OFFSET_TOLERANCE_COUNTS for _ in spans
         ]
-        self._jump_c, self._jump_until_s = 0.0, 0.0
         self.change()
 
     def change(self) -> None:
         values = self._plant.values
-        self._current = values["sensors.current"]
-        self._offset_a = values["sensors.current_offset_a"]
+        self._current: str = values["sensors.current"]
+        self._offset_a: float = values["sensors.current_offset_a"]
         blocks = values["battery.blocks"] if values["battery.connected"] else 0
         live = values["battery.open_block"] - 1 if values["battery.open_block"] else blocks
         self._live_taps = set(range(min(live, blocks))) - {values["sensors.open_tap"] - 1}
@@ -64,7 +63,7 @@ class FrontEnd:
         return value - self._offset_a if channel == nominal.CHARGE else value
 
     def calibration(self) -> Calibration:
-        """What an installer with a true meter gets: each channel at zero and at one working point."""
+        """As by an installer with a true meter: each channel at zero and one working point."""
         calibration = Calibration()
         for channel, span in enumerate(self._spans):
             if channel != nominal.NTC:
@@ -91,7 +90,8 @@ class FrontEnd:
             counts = self.counts(channel, amps + self._offset_a)
         else:
             counts = self.counts(channel, 0) if self._current == "zero" else 0
-        reading = int(counts + next(self._noise))
+        # Noise goes by instant and channel, so a reading does not depend on what else was read.
+        reading = int(counts + self._noise[(plant.turns + 173 * channel) % _NOISE_LENGTH])
         return (
             0 if reading < 0 else reading if reading < nominal.FULL_COUNTS else nominal.FULL_COUNTS
         )
@@ -109,8 +109,6 @@ class FrontEnd:
         if fault in ("open", "short"):
             return 4096 if fault == "open" else 0
         if fault == "jumping":
-            if plant.time_s >= self._jump_until_s:
-                self._jump_until_s = plant.time_s + self._random.uniform(0.5, 10)
-                self._jump_c = 0 if self._jump_c else -self._random.uniform(10, 40)
-            celsius += self._jump_c  # a bad contact adds resistance, which reads as cold
+            # A bad contact adds resistance, which reads as cold.
+            celsius -= (0, 12, 0, 0, 35, 20, 0)[int(plant.time_s / 2.3) % 7]
         return 4096 / (1 + math.exp(NTC_BETA_K * (1 / 298.15 - 1 / (celsius + 273.15))))

@@ -1,6 +1,6 @@
 """The simulator's handle on the firmware. Runs beside it, under CPython or MicroPython alike."""
 
-from galena.charger import Charger
+from galena.station import Station
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,16 +14,18 @@ class Guest:
         self._board = board
 
     def boot(self) -> None:
-        self.charger = Charger(self._board)
+        self.station = Station(self._board)
+        self.charger = self.station.charger
 
     def poll(self) -> tuple[int, int]:
-        """Returns the angle last ordered, and the supervisor's step count."""
+        """The angle last ordered, and the supervisor's step count or -1 for maintenance."""
         charger = self.charger
-        charger.poll()
-        return charger.control.guard.angle, charger.steps
+        self.station.poll()
+        return charger.control.guard.angle, -1 if self.station.console.leave else charger.steps
 
     def stride(self, angle: int) -> "dict[str, Any]":
         self.charger.catch_up(angle)
+        self.station.serve()
         return self.report()
 
     def change_settings(self, texts: dict[str, str]) -> str:
@@ -43,7 +45,7 @@ class Guest:
             "state": charger.supervisor.state,
             "alarms": dict(charger.alarms.active),
             "firing": regulator.current_limit > 0 and control.mains.locked,
-            "busy": not charger.steady(),
+            "busy": not charger.steady() or self.station.console.busy(),
             "current_limit": (regulator.current_limit + control.current_zero_x16) / 16,
             "voltage_limit": (regulator.voltage_limit + control.voltage_zero_x16) / 16,
             "earliest": max(control.window.earliest, control.guard.EARLIEST),

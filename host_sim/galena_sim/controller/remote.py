@@ -1,6 +1,7 @@
 """Runs the guest in a MicroPython process, and serves its board calls over pipes.
 
-Each message is a line of JSON. Bytes travel as {"hex": ...}.
+Messages are JSON: a line from the guest, and six digits of length before each to it. Bytes travel
+as {"hex": ...}. A round trip is slow, so answers that are known are sent ahead.
 """
 
 import importlib.util
@@ -12,6 +13,7 @@ from typing import Any
 
 import galena
 from galena_sim.controller.board import SimBoard
+from galena_sim.controller.remote_main import UNANSWERED
 from galena_sim.errors import InputError
 
 FIRMWARE_PATH = str(Path(galena.__file__).parent.parent)
@@ -39,12 +41,24 @@ class RemoteGuest:
     def _send(self, message: Any) -> None:
         assert self._process.stdin
         text = json.dumps(message, default=lambda data: {"hex": data.hex()})
-        self._process.stdin.write(text.encode() + b"\n")
+        self._process.stdin.write(b"%06d%s" % (len(text), text.encode()))
         self._process.stdin.flush()
 
     def _call(self, name: str, arguments: tuple[Any, ...]) -> Any:
         assert self._process.stdout
-        self._send([name, arguments])
+        board = self._board
+        known = {
+            "now_ms": board.now_ms(),
+            "mains_present": board.mains_present(),
+            "pulses": board.waiting_pulses(),
+            "counts": [board.adc(channel) for channel in range(board.channels)],
+        }
+        for port in ("console", "uart"):
+            if not getattr(board, port).incoming:
+                known[port + ".read_byte"] = -1
+        if not board.tripped():
+            known["tripped"] = False
+        self._send([name, arguments, known])
         while True:
             line = self._process.stdout.readline()
             if not line.startswith(b"["):
@@ -60,9 +74,8 @@ class RemoteGuest:
                 target = target(
                     *(bytes.fromhex(v["hex"]) if type(v) is dict else v for v in values)
                 )
-            self._send(
-                [self._board.gap_us, self._board.width_us] if path == "pulse" and target else target
-            )
+            if path not in UNANSWERED:
+                self._send(target)
 
     def close(self) -> None:
         if self._process.returncode is None:

@@ -1,62 +1,87 @@
-"""The MicroPython end of `remote`: a board whose every call goes to the simulator."""
+"""The MicroPython end of `remote`: a board whose calls go to the simulator."""
 
 import json
 import sys
-
-sys.path.append(sys.argv[1])
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from galena_sim.controller.guest import Guest
-else:
-    from guest import Guest
+UNANSWERED = ("pulse", "order", "withdraw", "rearm", "set_switch", "set_outputs", "feed_watchdog")
+_known: "dict[str, Any]" = {}
+_unsent: list[str] = []
 
 
 def send(path: str, values: "Any") -> None:
-    sys.stdout.write(json.dumps([path, values]) + "\n")
+    _unsent.append(json.dumps([path, values]) + "\n")
+    if path not in UNANSWERED:
+        sys.stdout.buffer.write("".join(_unsent).encode())
+        _unsent.clear()
+
+
+def receive() -> "Any":
+    length = sys.stdin.buffer.read(6)
+    if not length:
+        sys.exit()
+    return json.loads(sys.stdin.buffer.read(int(length)))
+
+
+def ask(path: str, arguments: "tuple[Any, ...]" = ()) -> "Any":
+    if path in _known:
+        return _known[path]
+    send(path, [{"hex": v.hex()} if isinstance(v, bytes) else v for v in arguments])
+    reply = None if path in UNANSWERED else receive()
+    return bytes.fromhex(reply["hex"]) if isinstance(reply, dict) else reply
 
 
 class Proxy:
-    def __init__(self, path: str) -> None:
-        self._path = path
+    def __init__(self, prefix: str) -> None:
+        self._prefix = prefix
 
-    def __getattr__(self, name: str) -> "Proxy":
-        child = Proxy(self._path + "." + name if self._path else name)
-        setattr(self, name, child)
-        return child
+    def __getattr__(self, name: str) -> "Any":
+        path = self._prefix + name
+        setattr(self, name, lambda *arguments: ask(path, arguments))
+        return getattr(self, name)
 
-    def __call__(self, *arguments: "Any") -> "Any":
-        send(self._path, [{"hex": v.hex()} if isinstance(v, bytes) else v for v in arguments])
-        reply = json.loads(sys.stdin.readline())
-        return bytes.fromhex(reply["hex"]) if isinstance(reply, dict) else reply
+
+class ProxyPort(Proxy):
+    def __init__(self, name: str) -> None:
+        super().__init__(name + ".")
+        self.burst = 2048
 
 
 class ProxyBoard(Proxy):
     def __init__(self) -> None:
         super().__init__("")
-        self._pulse = Proxy("pulse")
+        self.files = Proxy("files.")
+        self.console = ProxyPort("console")
 
     @property
     def reset_cause(self) -> "Any":
-        return Proxy("reset_cause")()
+        return ask("reset_cause")
 
     def open_uart(self, baud: int) -> Proxy:
-        return self.uart
+        return ProxyPort("uart")
 
     def pulse(self) -> bool:
-        pulse = self._pulse()
-        if pulse:
-            self.gap_us, self.width_us = pulse
-        return bool(pulse)
+        if not _known["pulses"]:
+            return False
+        self.gap_us, self.width_us = _known["pulses"].pop(0)
+        ask("pulse")
+        return True
+
+    def adc(self, channel: int) -> "Any":
+        counts = _known["counts"]
+        return counts[channel] if channel < len(counts) else ask("adc", (channel,))
 
 
 def main() -> None:
-    board: Any = ProxyBoard()
-    guest = Guest(board)
-    while line := sys.stdin.readline():
-        name, arguments = json.loads(line)
+    sys.path.append(sys.argv[1])
+    guest = __import__("guest").Guest(ProxyBoard())
+    while True:
+        name, arguments, known = receive()
+        _known.clear()
+        _known.update(known)
         send("", getattr(guest, name)(*arguments))
 
 

@@ -1,0 +1,41 @@
+"""The ways in which a charge at full current ends, and begins again."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.facts import Facts
+    from galena.methods import Row
+
+
+def float_limits(facts: "Facts") -> tuple[int, int]:
+    return facts.charge_ma, facts.float_mv
+
+
+def at_recharge_voltage(facts: "Facts") -> bool:
+    return facts.cell_mv >= facts.recharge_mv - 2
+
+
+def one_block_full(facts: "Facts") -> bool:
+    return facts.block_limited
+
+
+def lingering_near_the_top(facts: "Facts") -> bool:
+    """A standing load or a weak bridge can hold a full bank just short of the voltage."""
+    return facts.cell_mv > facts.float_mv + 30
+
+
+def timed_out(facts: "Facts") -> bool:
+    return facts.timed_out
+
+
+def bank_sagged(facts: "Facts") -> bool:
+    sagged = facts.cell_mv < min(facts.float_mv - 100, 2080)
+    return sagged and not (facts.block_limited or facts.timed_out)
+
+
+def endings(state: str, reached: str, otherwise: str) -> "tuple[Row, ...]":
+    return (
+        ((state,), at_recharge_voltage, 1, reached),
+        ((state,), one_block_full, 1800, otherwise),
+        ((state,), lingering_near_the_top, 8 * 3600, otherwise),
+        ((state,), timed_out, 0, otherwise),
+    )

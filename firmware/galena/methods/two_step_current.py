@@ -1,0 +1,42 @@
+"""Bulk to the voltage or its inflection, then pulses that average the tail current."""
+
+from galena.methods.ending import bank_sagged, endings
+from galena.methods.qualification import conditioning_ma, qualified
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.facts import Facts
+
+_PULSE_S = 60
+_SLOPE_S = 300
+_BEND_MV = 8
+
+
+def pulses(facts: "Facts") -> tuple[int, int]:
+    """The chip sets no voltage here, and so overcharges a full bank for ever. This does."""
+    period_s = max(_PULSE_S, _PULSE_S * 20 // facts.settings.tail_percent)
+    on = facts.seconds.whole % period_s < _PULSE_S
+    return (conditioning_ma(facts) if on else 0) + max(0, facts.load_ma), facts.float_mv + 50
+
+
+def rise_has_slowed(facts: "Facts") -> bool:
+    """The second differences of the voltage since its steepest rise sum to -8 mV a cell."""
+    sample = facts.seconds.whole // _SLOPE_S
+    last_sample, last_mv, steepest_mv = facts.notes or (sample, facts.cell_mv, 0)
+    if sample == last_sample and facts.notes:
+        return False
+    rise_mv = facts.cell_mv - last_mv
+    on_the_knee = last_mv > facts.float_mv + 80 and facts.battery_ma > facts.charge_ma * 3 // 4
+    facts.notes = (sample, facts.cell_mv, max(steepest_mv, rise_mv) if on_the_knee else 0)
+    return on_the_knee and rise_mv <= steepest_mv - _BEND_MV
+
+
+METHOD = qualified(
+    {"maintenance": pulses},
+    (),
+    endings("bulk", "maintenance", "maintenance")
+    + (
+        (("bulk",), rise_has_slowed, 0, "maintenance"),
+        (("maintenance",), bank_sagged, 300, "test_open"),
+    ),
+)

@@ -1,0 +1,28 @@
+"""Bulk, absorption at the recharge voltage until the current has tapered, then float."""
+
+from galena.methods.ending import bank_sagged, endings, float_limits
+from galena.methods.qualification import full_current, qualified
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.facts import Facts
+
+
+def current_tapered(facts: "Facts") -> bool:
+    return facts.battery_ma <= facts.charge_ma * facts.settings.tail_percent // 100
+
+
+def absorbed_long_enough(facts: "Facts") -> bool:
+    return facts.seconds.whole >= facts.settings.absorption_min * 60
+
+
+METHOD = qualified(
+    {"absorption": full_current, "float": float_limits},
+    (),
+    endings("bulk", "absorption", "float")
+    + (
+        (("absorption",), current_tapered, 60, "float"),
+        (("absorption",), absorbed_long_enough, 0, "float"),
+        (("float",), bank_sagged, 60, "test_open"),
+    ),
+)

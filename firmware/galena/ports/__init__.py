@@ -1,0 +1,1 @@
+"""The serial ports: the console, and Megatec or Modbus on the UART."""

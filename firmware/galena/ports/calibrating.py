@@ -1,0 +1,48 @@
+"""The `calibrate` command: makes the last second's reading agree with the operator's meter."""
+
+from galena import decimals
+from galena.calibration import Calibration
+from galena.frontend import CHARGE, FIRST_TAP, LOAD, SPAN_MV_PER_CELL, TERMINALS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.charger import Charger
+
+_USAGE = "give: calibrate bank V, block N V, current A, load A, temperature C, or reset"
+
+
+def run(charger: "Charger", words: list[str]) -> tuple[str]:
+    settings, readings, calibration = charger.settings, charger.readings, charger.calibration
+    if words == ["reset"]:
+        calibration.restore(Calibration().dump())
+    elif not settings.blocks or len(readings.tap_mv) != settings.blocks or not charger.settled:
+        raise ValueError("set the bank first: type 'help commission'")
+    elif len(words) == 2 and words[0] == "temperature":
+        if not readings.probe_ok:
+            raise ValueError("the probe has no good reading")
+        calibration.shift_temperature(decimals.parse(words[1], 1) - readings.temperature_dc)
+    else:
+        channel, below, span = _channel(charger, words[:-1])
+        value = decimals.parse(words[-1], 3)
+        counts_x16 = charger.control.scanner.means_x16[channel]
+        calibration.match(channel, counts_x16, value and below + value, span)
+    charger.recalibrated()
+    return ("calibrated; 'save' keeps it",)
+
+
+def _channel(charger: "Charger", words: list[str]) -> tuple[int, int, int]:
+    """The channel, what lies under the thing measured, and the channel's full scale."""
+    settings = charger.settings
+    if words == ["bank"]:
+        return TERMINALS, 0, SPAN_MV_PER_CELL * settings.cells
+    if words == ["current"]:
+        return CHARGE, 0, settings.charge_range_ma
+    if words == ["load"]:
+        return LOAD, 0, settings.load_range_ma
+    if len(words) != 2 or words[0] != "block":
+        raise ValueError(_USAGE)
+    block = decimals.parse(words[1], 0)
+    if not 1 <= block <= settings.blocks:
+        raise ValueError("the blocks are 1 to %d" % settings.blocks)
+    below_mv = charger.readings.tap_mv[block - 2] if block > 1 else 0
+    return FIRST_TAP + block - 1, below_mv, SPAN_MV_PER_CELL * settings.cells_per_block * block

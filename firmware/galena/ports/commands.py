@@ -1,0 +1,193 @@
+"""The console's commands. Each yields lines of text, or raises ValueError with the reason."""
+
+import json
+
+from galena import __version__, decimals
+from galena import settings as declared
+from galena.ports import status
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+
+    from galena.ports.console import Console
+
+    Lines = Iterable[str]
+
+_COMMISSIONING = (
+    "1. set blocks N cells_per_block N capacity_ah AH",
+    "2. set mains_v V secondary_v V charge_range_a A load_range_a A",
+    "3. preset flooded, agm or gel; set overcurrent_a A charge_current_a A",
+    "4. calibrate against a meter, then save",
+)
+
+
+def about(console: "Console", words: list[str]) -> "Lines":
+    yield "Galena %s. Type 'help'." % __version__
+    if not console.charger.settings.blocks:
+        yield "Not commissioned, so not charging. To commission it:"
+        yield from _COMMISSIONING
+
+
+def show_help(console: "Console", words: list[str]) -> "Lines":
+    if not words:
+        for name, _, usage, purpose in TABLE:
+            yield "%-28s %s" % (name + " " + usage, purpose)
+        yield "Keys, with Enter: 0 restart, 1-4 block, 5 bank, 6 current, 7 temperature"
+    elif words[0] == "commission":
+        yield from _COMMISSIONING
+    else:
+        for name, _, usage, purpose in TABLE:
+            if name == words[0]:
+                yield "%s %s: %s" % (name, usage, purpose)
+                return
+        setting = declared.find(words[0])
+        yield "%s: %s; %s" % (setting.name, setting.help, setting.describe())
+
+
+def get(console: "Console", words: list[str]) -> "Lines":
+    for name in words or [setting.name for setting in declared.TABLE]:
+        yield "%s = %s" % (name, console.charger.settings.text(name))
+
+
+def set_values(console: "Console", words: list[str]) -> "Lines":
+    if not words or len(words) % 2:
+        raise ValueError("give pairs: set NAME VALUE")
+    console.charger.settings.change(dict(zip(words[::2], words[1::2])))
+    return get(console, words[::2])
+
+
+def save(console: "Console", words: list[str]) -> "Lines":
+    console.charger.save()
+    return ("saved",)
+
+
+def defaults(console: "Console", words: list[str]) -> "Lines":
+    rows = declared.TABLE[declared.INSTALLATION :]
+    console.charger.settings.change({row.name: row.show(row.default) for row in rows})
+    return ("defaults in force, but for the bank, transformer and shunts; 'save' keeps them",)
+
+
+def preset(console: "Console", words: list[str]) -> "Lines":
+    if not words or words[0] not in declared.PRESETS:
+        raise ValueError("the presets are " + ", ".join(sorted(declared.PRESETS)))
+    console.charger.settings.change(dict(zip(declared.PRESET_NAMES, declared.PRESETS[words[0]])))
+    return get(console, list(declared.PRESET_NAMES))
+
+
+def calibrate(console: "Console", words: list[str]) -> "Lines":
+    from galena.ports import calibrating
+
+    return calibrating.run(console.charger, words)
+
+
+def alarms(console: "Console", words: list[str]) -> "Lines":
+    active = console.charger.alarms.active
+    return ["%s: %s" % (name, active[name]) for name in sorted(active)] or ["no alarms"]
+
+
+def clear(console: "Console", words: list[str]) -> "Lines":
+    console.charger.clear()
+    return ()
+
+
+def start(console: "Console", words: list[str]) -> "Lines":
+    console.charger.supervisor.facts.stopped = False
+    return ()
+
+
+def stop(console: "Console", words: list[str]) -> "Lines":
+    console.charger.supervisor.facts.stopped = True
+    return ()
+
+
+def equalise(console: "Console", words: list[str]) -> "Lines":
+    console.charger.supervisor.ask_to_equalise(words != ["off"])
+    return () if words == ["off"] else ("it begins once the bank is charged",)
+
+
+def test(console: "Console", words: list[str]) -> "Lines":
+    console.charger.supervisor.ask_for_test(words != ["off"])
+    return () if words == ["off"] else ("the charge stops; connect the load within a minute",)
+
+
+def health(console: "Console", words: list[str]) -> "Lines":
+    if words == ["reset"]:
+        console.charger.health.forget()
+    return status.health_lines(console.charger)
+
+
+def show_log(console: "Console", words: list[str]) -> "Lines":
+    log = console.charger.journal.log
+    if any(word not in ("history", "json") for word in words):
+        raise ValueError("give: log [history] [json]")
+    for entry in (log.history if "history" in words else log.events).entries():
+        yield json.dumps(entry) if "json" in words else status.log_line(entry)
+
+
+def stream(console: "Console", words: list[str]) -> "Lines":
+    if words == ["once"]:
+        return (json.dumps(status.snapshot(console.charger)),)
+    if words not in ([], ["on"], ["off"]):
+        raise ValueError("give: stream [on|off|once]")
+    console.streaming = words != ["off"]
+    return ()
+
+
+def clock(console: "Console", words: list[str]) -> "Lines":
+    log = console.charger.journal.log
+    if words:
+        unix_s = decimals.parse(words[0], 0)
+        if not 1600000000 < unix_s < 10000000000:
+            raise ValueError("give the seconds since 1970, UTC")
+        log.epoch_s = unix_s - log.uptime.whole
+        log.event("clock")
+    return (status.when(log.stamp()),)
+
+
+def maintenance(console: "Console", words: list[str]) -> "Lines":
+    yield "stopping: no charge and no protection until the board is reset"
+    console.leave = True
+
+
+# fmt: off
+TABLE: "tuple[tuple[str, Callable[[Console, list[str]], Lines], str, str], ...]" = (
+    ("help", show_help, "[NAME|commission]", "commands, or one setting"),
+    ("about", about, "", "firmware version"),
+    ("status", lambda console, _: status.summary_lines(console.charger), "", "state and readings"),
+    ("blocks", lambda console, _: status.block_lines(console.charger), "", "each block"),
+    ("health", health, "[reset]", "capacity and trend; reset for a new bank"),
+    ("get", get, "[NAME]", "show settings"),
+    ("set", set_values, "NAME VALUE ...", "change settings, all or none"),
+    ("save", save, "", "keep settings and calibration"),
+    ("defaults", defaults, "", "default charge settings"),
+    ("preset", preset, "flooded|agm|gel|1991", "voltages for a battery type"),
+    ("calibrate", calibrate, "WHAT [N] READING", "bank, block, current, load, temperature"),
+    ("alarms", alarms, "", "active alarms and why"),
+    ("clear", clear, "", "release latched alarms"),
+    ("start", start, "", "allow charging"),
+    ("stop", stop, "", "stop charging, even across resets"),
+    ("equalise", equalise, "[off]", "one equalising charge"),
+    ("test", test, "[off]", "recorded discharge test"),
+    ("log", show_log, "[history] [json]", "events, or hourly samples"),
+    ("stream", stream, "[on|off|once]", "a JSON line each second"),
+    ("clock", clock, "[SECONDS]", "show or set the Unix time"),
+    ("maintenance", maintenance, "", "leave to the Python prompt"),
+)
+# fmt: on
+
+
+def run(console: "Console", words: list[str]) -> "Lines":
+    name = words[0]
+    if name == "0":
+        console.charger.clear()
+        console.charger.supervisor.restart()
+        return ("restarted",)
+    if len(name) == 1 and name in "1234567":
+        return (status.key_line(console.charger, int(name)),)
+    for known, command, usage, _ in TABLE:
+        if name == known:
+            if len(words) > 1 and not usage:
+                raise ValueError("'%s' takes nothing after it" % name)
+            return command(console, words[1:])
+    raise ValueError("there is no command '%s'; type 'help'" % name[:20])

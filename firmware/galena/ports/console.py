@@ -1,0 +1,128 @@
+"""Line editing and flow control for the console. It does a bounded amount of work a call."""
+
+import json
+
+from galena.board import CLOCK_MASK
+from galena.ports import commands
+from galena.ports.status import snapshot
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from galena.board import Port
+    from galena.charger import Charger
+
+MAX_LINE = 160
+_LINE_COST = 24  # making a line of output, in units of reading a byte
+_PATIENCE_MS = 2000  # a host that reads nothing for this long loses its reply
+_NOISE_MS = 3000
+_CTRL_C, _ESCAPE, _CR, _LF = 3, 27, 13, 10
+
+
+class Console:
+    def __init__(self, port: "Port", charger: "Charger") -> None:
+        self.charger: Charger = charger
+        self.streaming = False
+        self.leave = False  # the operator wants the interpreter's own prompt
+        self._port = port
+        self._line = bytearray(MAX_LINE)
+        self._length = 0
+        self._spoilt = ""
+        self._last = 0
+        self._escape = 0
+        self._noise = False
+        self._noise_ms = self._sent_ms = 0
+        self._out = b""
+        self._reply: Iterator[str] | None = self._answer("about")
+        self._streamed = 0
+
+    def busy(self) -> bool:
+        return self._reply is not None
+
+    def poll(self, now_ms: int) -> None:
+        if self._noise and (now_ms - self._noise_ms) & CLOCK_MASK > _NOISE_MS:
+            self._noise = False
+        budget = self._port.burst
+        while budget > 0 and not self.leave and self._send(now_ms):
+            if self._reply is not None:
+                budget -= _LINE_COST
+                self._next_line(self._reply)
+            elif self.streaming and self._streamed != self.charger.steps and not self._length:
+                budget -= _LINE_COST
+                self._streamed = self.charger.steps
+                self._out = json.dumps(snapshot(self.charger)).encode() + b"\r\n"
+            else:
+                byte = self._port.read_byte()
+                if byte < 0:
+                    return
+                budget -= 1
+                self._take(byte, now_ms)
+
+    def _send(self, now_ms: int) -> bool:
+        """True once nothing is waiting to go out."""
+        if not self._out:
+            return True
+        count = self._port.write(self._out)
+        if count:
+            self._out, self._sent_ms = self._out[count:], now_ms
+        elif (now_ms - self._sent_ms) & CLOCK_MASK > _PATIENCE_MS:
+            self._out = b""
+        return not self._out
+
+    def _next_line(self, reply: "Iterator[str]") -> None:
+        try:
+            self._out = next(reply).encode() + b"\r\n"
+        except StopIteration:
+            self._reply = None
+            self._out = b"" if self.streaming else b"> "
+
+    def _take(self, byte: int, now_ms: int) -> None:
+        last, self._last = self._last, byte
+        if byte in (_CR, _LF):
+            if not (byte == _LF and last == _CR):
+                self._end_line()
+        elif byte == _CTRL_C and not self._noise:
+            # Two bytes are asked for, so that line noise cannot stop the charge. They are the
+            # two that mpremote opens with.
+            self.leave = last in (_CR, _CTRL_C)
+            self._length, self._spoilt, self.streaming = 0, "", False
+            self._out = b"\r\nCtrl-C again stops the charger for maintenance\r\n> "
+        elif self._escape:  # a cursor or function key
+            self._escape = 1 if byte in (79, 91) or 48 <= byte < 64 else 0
+        elif byte == _ESCAPE:
+            self._escape = 1
+        elif byte in (8, 127):
+            if self._length:
+                self._length -= 1
+                self._out = b"\b \b"
+        elif not (32 <= byte < 127 or byte == 9):
+            self._spoilt = "" if self._noise and not self._spoilt else "the line is not plain text"
+            self._noise, self._noise_ms, self._length = True, now_ms, MAX_LINE
+        elif self._length < MAX_LINE:
+            self._line[self._length] = byte
+            self._length += 1
+            self._out = bytes((byte,))
+        elif not self._noise:
+            self._spoilt = "the line is over %d characters" % MAX_LINE
+
+    def _end_line(self) -> None:
+        length, spoilt = self._length, self._spoilt
+        self._length, self._spoilt, self._escape = 0, "", 0
+        text = bytes(self._line[:length]).decode()
+        if self._noise and not spoilt and (length == MAX_LINE or text.strip() in ("", "0")):
+            return
+        self._out = b"\r\n"
+        self._reply = iter(("error: " + spoilt,)) if spoilt else self._answer(text)
+
+    def _answer(self, text: str) -> "Iterator[str]":
+        words = text.lower().replace("=", " ").split()
+        if not words:
+            return
+        try:
+            yield from commands.run(self, words)
+            yield "ok"
+        except ValueError as error:
+            yield "error: %s" % error
+        except OSError:
+            yield "error: the flash cannot be read or written"

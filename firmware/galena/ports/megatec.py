@@ -1,0 +1,83 @@
+"""The Megatec queries Q1, F and I, which Network UPS Tools and most UPS software speak."""
+
+from galena import __version__
+from galena.calibration import scaled
+from galena.decimals import show
+from galena.ports.status import mains_chz, mains_dv
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.charger import Charger
+
+BAUD = 2400
+
+
+def _field(value: int, places: int, width: int) -> str:
+    """Exactly `width` characters. A value that is too long gives up its decimals."""
+    text = show(value, places)
+    if len(text) > width:
+        return _field(scaled(value, 1, 10), places - 1, width) if places else "9" * width
+    sign = "-" if text[0] == "-" else ""
+    return sign + "0" * (width - len(text)) + text[len(sign) :]
+
+
+class Server:
+    def __init__(self, charger: "Charger") -> None:
+        self._charger = charger
+        self._query = b""
+
+    def take(self, byte: int) -> bytes:
+        if byte not in (10, 13):
+            self._query = self._query[-3:] + bytes((byte,))
+            return b""
+        query, self._query = self._query.upper(), b""
+        if query == b"Q1" and self._charger.settled:
+            reply = self._status()
+        elif query == b"F":
+            reply = self._ratings()
+        elif query == b"I":
+            reply = "#%-15s %-10s %-10s" % ("Galena", "charger", __version__)
+        else:
+            return b""
+        return reply.encode() + b"\r"
+
+    def quiet(self, silent_ms: int) -> bytes:
+        if silent_ms > 5000:
+            self._query = b""
+        return b""
+
+    def _status(self) -> str:
+        charger = self._charger
+        readings, supervisor, settings = charger.readings, charger.supervisor, charger.settings
+        mains = _field(mains_dv(charger), 1, 5)
+        output = _field(0 if supervisor.state == "discharged" else settings.mains_v * 10, 1, 5)
+        flags = (
+            supervisor.facts.outage,
+            charger.health.low_battery,
+            False,  # bypass
+            supervisor.state == "fault",
+            False,  # an on-line UPS, not a standby one
+            supervisor.state == "testing",
+            False,  # shutdown under way
+            False,  # beeper
+        )
+        return "(%s %s %s %s %s %s %s %s" % (
+            mains,
+            mains,
+            output,
+            _field(scaled(max(0, readings.load_ma), 100, settings.load_range_ma), 0, 3),
+            _field(scaled(mains_chz(charger), 1, 10), 1, 4),
+            _field(scaled(max(0, readings.bank_mv), 1, 100), 1, 4),
+            _field(readings.temperature_dc, 1, 4),
+            "".join("1" if flag else "0" for flag in flags),
+        )
+
+    def _ratings(self) -> str:
+        charger = self._charger
+        settings = charger.settings
+        return "#%s %s %s %s" % (
+            _field(settings.mains_v * 10, 1, 5),
+            _field(scaled(settings.charge_ma, 1, 1000), 0, 3),
+            _field(settings.cells * 200, 2, 5),
+            _field(600 if charger.control.mains.half_us < 9090 else 500, 1, 4),
+        )

@@ -1,0 +1,65 @@
+"""The Modbus input registers. Holding registers are the rows of `settings.TABLE`."""
+
+from galena.calibration import scaled
+from galena.ports.status import alpha_ddeg, mains_chz, mains_dv
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from galena.charger import Charger
+
+# A state's place here is its code: add at the end only.
+# fmt: off
+STATES = (
+    "recharge", "float", "discharging", "discharged", "fault", "stopped", "testing", "equalise",
+    "test_open", "test_short", "rejected", "pending", "bulk", "absorption", "maintenance",
+    "resting", "pulse", "normal", "regulating", "low",
+)
+# fmt: on
+
+
+def _flags(charger: "Charger") -> int:
+    health = charger.health
+    return int(charger.supervisor.facts.outage) + 2 * health.low_battery + 4 * health.worn_out()
+
+
+# Name, whether it is signed, and how to read it. The name ends in the unit and its multiplier.
+INPUTS: "tuple[tuple[str, bool, Callable[[Charger], int]], ...]" = (
+    ("bank_v_x100", False, lambda c: scaled(c.readings.bank_mv, 1, 10)),
+    ("battery_a_x100", True, lambda c: scaled(c.readings.battery_ma, 1, 10)),
+    ("temperature_c_x10", True, lambda c: c.readings.temperature_dc),
+    ("state", False, lambda c: STATES.index(c.supervisor.state)),
+    ("alarms_0_15", False, lambda c: c.alarms.bits() & 0xFFFF),
+    ("alarms_16_31", False, lambda c: c.alarms.bits() >> 16),
+    ("flags", False, _flags),
+    ("bridge_a_x100", True, lambda c: scaled(c.readings.charge_ma, 1, 10)),
+    ("load_a_x100", True, lambda c: scaled(c.readings.load_ma, 1, 10)),
+    ("mains_v_x10", False, mains_dv),
+    ("mains_hz_x100", False, mains_chz),
+    ("firing_angle_deg_x10", False, alpha_ddeg),
+    ("charge_percent_x10", False, lambda c: c.health.soc_permille()),
+    ("minutes_left", True, lambda c: c.health.minutes_left),
+    ("weakest_block", False, lambda c: c.supervisor.bank.weakest + 1),
+    ("blocks", False, lambda c: c.settings.blocks),
+)
+# Then sixteen registers for each of these: name, divisor, and the values of all blocks.
+PER_BLOCK: "tuple[tuple[str, int, Callable[[Charger], list[int]]], ...]" = (
+    ("block_v_x100", 10, lambda c: c.readings.block_mv),
+    ("block_capacity_ah_x10", 100, lambda c: c.health.block_mah),
+    ("block_resistance_mohm_x100", 10, lambda c: c.health.block_uohm),
+)
+INPUT_COUNT = len(INPUTS) + 16 * len(PER_BLOCK)
+
+
+def read_input(charger: "Charger", address: int) -> int:
+    """A value that does not fit reads as the nearest that does."""
+    if address < len(INPUTS):
+        _, signed, read = INPUTS[address]
+        value = read(charger)
+    else:
+        group, block = divmod(address - len(INPUTS), 16)
+        _, divisor, read_all = PER_BLOCK[group]
+        values, signed = read_all(charger), False
+        value = scaled(values[block], 1, divisor) if block < len(values) else 0
+    return max(-32768, min(32767, value)) & 0xFFFF if signed else max(0, min(65535, value))

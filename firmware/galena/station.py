@@ -1,0 +1,66 @@
+"""The charger with its serial ports, which are served only just after a half-cycle's work."""
+
+from galena.board import CLOCK_MASK
+from galena.charger import Charger
+from galena.ports.console import Console
+from galena.settings import UART_PROTOCOLS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from galena.board import Board
+
+_UART_BYTES = 64  # a call; more than arrive in a half-cycle at the highest baud rate
+
+
+class Station:
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self.charger = Charger(board)
+        self.console = Console(board.console, self.charger)
+        self._server: Any = None
+        self._choice = 0
+        self._heard_ms = 0
+        self._reply = b""
+
+    def poll(self) -> bool:
+        """Call this as often as possible. True if there was work to do."""
+        if not self.charger.poll():
+            return False
+        self.serve()
+        return True
+
+    def serve(self) -> None:
+        settings, now_ms = self.charger.settings, self._board.now_ms()
+        if self.charger.settled:
+            self.console.poll(now_ms)
+        if self._choice != settings.uart_protocol + settings.uart_baud and not self._reply:
+            self._open_uart()
+        if self._server:
+            self._serve_uart(now_ms)
+
+    def _open_uart(self) -> None:
+        settings = self.charger.settings
+        self._choice = settings.uart_protocol + settings.uart_baud
+        self._server = None
+        if settings.uart_protocol:
+            name = "galena.ports." + UART_PROTOCOLS[settings.uart_protocol]
+            protocol = __import__(name, None, None, ("Server",))
+            self._server = protocol.Server(self.charger)
+            self._uart = self._board.open_uart(settings.uart_baud or protocol.BAUD)
+
+    def _serve_uart(self, now_ms: int) -> None:
+        reply = b""
+        for _ in range(max(_UART_BYTES, self._uart.burst)):
+            byte = self._uart.read_byte()
+            if byte < 0:
+                reply = self._server.quiet((now_ms - self._heard_ms) & CLOCK_MASK)
+                break
+            self._heard_ms = now_ms
+            reply = self._server.take(byte)
+            if reply:
+                break
+        self._reply = reply or self._reply
+        if self._reply:
+            self._reply = self._reply[self._uart.write(self._reply) :]
