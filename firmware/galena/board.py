@@ -58,7 +58,8 @@ if TYPE_CHECKING:
         def order(self, delay_us: int, widest_us: int, pulses: int) -> None:
             """Play one gate train, `delay_us` after the middle of the next sync pulse.
 
-            The order is dropped if that pulse has come already or is wider than `widest_us`.
+            The order is dropped if that pulse has come already, has an order already, or is
+            wider than `widest_us`.
             The pulse after it ends the order wherever it has got to.
             """
 

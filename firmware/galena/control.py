@@ -86,5 +86,6 @@ class Control:
             max(0, window.latest - angle) if angle else 0,
             mains.level,
         )
+        self._board.withdraw()
         if allowed and angle:
             guard.fire(angle, mains, window)

@@ -68,7 +68,7 @@ def parse_scenario(document: Mapping[str, Any], folder: Path = Path()) -> Scenar
     _check_bank(values)
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError("event must be a list of tables, each under [[event]]")
-    events = [_event(number, table, values) for number, table in enumerate(tables, 1)]
+    events = [parse_event(number, table, values) for number, table in enumerate(tables, 1)]
     events.sort(key=lambda event: event.at_s)
     settings = _installed(values, settings, events) | settings
     trial = Settings()
@@ -112,7 +112,7 @@ def _split(given: Values, also_known: list[str]) -> tuple[Values, dict[str, str]
     return values, settings
 
 
-def _event(number: int, table: Values, start: Values) -> Event:
+def parse_event(number: int, table: Values, start: Values) -> Event:
     given = dict(flatten(table))
     try:
         at = given.pop("at", None)

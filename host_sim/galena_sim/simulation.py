@@ -99,7 +99,8 @@ class Simulation:
                 self.apply(events.popleft())
             event_s = events[0].at_s if events else inf
             room_s = min(end_s, event_s - _EXACT_BEFORE_S) - plant.time_s
-            if self._may_stride and room_s >= SHORTEST_S:
+            listening = self.board.console.incoming
+            if self._may_stride and room_s >= SHORTEST_S and not listening:
                 self._stride(room_s)
             else:
                 self._may_stride = False

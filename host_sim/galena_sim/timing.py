@@ -39,7 +39,7 @@ class Timing:
         self.gate_to_s = 0.0
 
     def order(self, delay_us: int, widest_us: int, pulses: int) -> None:
-        if not (self.pulses or self._in_pulse):
+        if not (self.pulses or self._in_pulse or self._waiting):
             self._waiting = (delay_us, widest_us, pulses)
 
     def withdraw(self) -> None:

@@ -10,6 +10,10 @@ from galena import __version__
 
 COMMANDS = {
     "simulate": "run the firmware against a simulated bridge and battery",
+    "flash": "put the firmware on a board",
+    "monitor": "watch and command a charger from a terminal dashboard",
+    "log": "download a charger's log, and plot it",
+    "settings": "back up or restore a charger's settings",
     "bridge": "steady current of a bridge at one firing angle",
 }
 

@@ -17,7 +17,7 @@ MAX_LINE = 160
 _LINE_COST = 24  # making a line of output, in units of reading a byte
 _PATIENCE_MS = 2000  # a host that reads nothing for this long loses its reply
 _NOISE_MS = 3000
-_CTRL_C, _ESCAPE, _CR, _LF = 3, 27, 13, 10
+_CTRL_C, _CTRL_U, _ESCAPE, _CR, _LF = 3, 21, 27, 13, 10
 
 
 class Console:
@@ -32,7 +32,7 @@ class Console:
         self._last = 0
         self._escape = 0
         self._noise = False
-        self._noise_ms = self._sent_ms = 0
+        self._noise_ms = self._sent_ms = self._last_ms = 0
         self._out = b""
         self._reply: Iterator[str] | None = self._answer("about")
         self._streamed = 0
@@ -79,15 +79,19 @@ class Console:
 
     def _take(self, byte: int, now_ms: int) -> None:
         last, self._last = self._last, byte
+        since_ms, self._last_ms = (now_ms - self._last_ms) & CLOCK_MASK, now_ms
         if byte in (_CR, _LF):
             if not (byte == _LF and last == _CR):
                 self._end_line()
         elif byte == _CTRL_C and not self._noise:
-            # Two bytes are asked for, so that line noise cannot stop the charge. They are the
-            # two that mpremote opens with.
-            self.leave = last in (_CR, _CTRL_C)
+            # Two bytes are asked for, so that neither noise nor a slip can stop the charge: Ctrl-C
+            # twice, or straight after CR, which is how mpremote opens.
+            self.leave = (last == _CR and since_ms < 100) or (last == _CTRL_C and since_ms < 3000)
             self._length, self._spoilt, self.streaming = 0, "", False
             self._out = b"\r\nCtrl-C again stops the charger for maintenance\r\n> "
+        elif byte == _CTRL_U and not self._noise:
+            self._out = b"\b \b" * self._length
+            self._length, self._spoilt, self._escape = 0, "", 0
         elif self._escape:  # a cursor or function key
             self._escape = 1 if byte in (79, 91) or 48 <= byte < 64 else 0
         elif byte == _ESCAPE:

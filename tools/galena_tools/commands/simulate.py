@@ -1,20 +1,24 @@
 import argparse
 import csv
 import json
+import sys
+import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TextIO
 
 from galena_sim.duration import parse_duration
 from galena_sim.errors import InputError
+from galena_sim.live import FASTEST, Live
 from galena_sim.scenario import bundled_names, load_scenario
 from galena_sim.simulation import Simulation
+from galena_sim.summary import Summary
 from galena_sim.trace import Row
 from galena_tools import chart
 from galena_tools.account import Sketch, print_account
-from galena_tools.arguments import add_json
+from galena_tools.arguments import add_json, number
 from galena_tools.output import check_target, progress_bar
 
 _ROW_PERIODS_S = (0.05, 0.1, 1, 10, 60, 600, 3600, 86400)
@@ -30,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .html")
     parser.add_argument("--exact", action="store_true", help="run every half-cycle")
     parser.add_argument("--runtime", choices=("cpython", "micropython"), default="cpython")
+    parser.add_argument("--live", action="store_true", help="run in real time, with serial ports")
+    parser.add_argument("--speed", type=number(0.01, FASTEST), default=1.0, help="for --live")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -55,9 +61,11 @@ def run(arguments: argparse.Namespace) -> None:
         )
         if arguments.csv:
             sinks.append(_csv_sink(stack.enter_context(arguments.csv.open("w", newline=""))))
-        summary = simulation.run(
-            stack.enter_context(progress_bar(source.stem, scenario.duration_s))
-        )
+        if arguments.live:
+            summary = _run_live(simulation, arguments)
+        else:
+            bar = stack.enter_context(progress_bar(source.stem, scenario.duration_s))
+            summary = simulation.run(bar)
     if arguments.plot:
         sketch.chart(source.stem, summary).save(arguments.plot)
     if arguments.json:
@@ -66,6 +74,23 @@ def run(arguments: argparse.Namespace) -> None:
     print_account(source.stem, summary)
     for path in filter(None, (arguments.csv, arguments.plot)):
         print(f"\nWrote {path}")
+
+
+def _run_live(simulation: Simulation, arguments: argparse.Namespace) -> Summary:
+    live = Live(simulation, arguments.speed)
+    print(f"console: {live.console.name}\nuart: {live.uart.name}", flush=True)
+    print(f"Type here: {Live.USAGE}", file=sys.stderr)
+
+    def read_orders() -> None:
+        # Unbuffered, because a thread that holds the lock of sys.stdin spoils the exit.
+        with suppress(OSError), open(0, "rb", buffering=0, closefd=False) as lines:
+            for line in lines:
+                print(live.order(line.decode(errors="replace")), file=sys.stderr)
+
+    threading.Thread(target=read_orders, daemon=True).start()
+    with suppress(KeyboardInterrupt):
+        live.run()
+    return simulation.summary
 
 
 def _row_period(every: str | None, duration_s: float) -> float:

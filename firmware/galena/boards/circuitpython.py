@@ -1,0 +1,174 @@
+"""Raspberry Pi Pico, under CircuitPython."""
+
+from array import array
+
+import busio
+import digitalio
+import microcontroller
+import rp2pio
+import supervisor
+import usb_cdc
+import watchdog
+
+from galena.board import CLOCK_MASK
+from galena.boards import mcp3208
+from galena.boards.flash import FlashFiles
+from galena.boards.pins import PICO
+from galena.boards.pio import PioTiming
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from galena.boards.pio import Program
+
+MAINTENANCE = 0x4D  # in the first byte of nvm; boot.py reads it
+_UART_FIFO = 32
+
+
+def _pin(name: str) -> "Any":
+    return getattr(microcontroller.pin, "GPIO%d" % PICO[name])
+
+
+class Output:
+    def __init__(self, name: str, value: bool) -> None:
+        self._pin = digitalio.DigitalInOut(_pin(name))
+        self._pin.switch_to_output(value)
+
+    def __call__(self, value: bool) -> None:
+        self._pin.value = value
+
+
+class Machine:
+    """An rp2pio state machine, with the methods that `PioTiming` uses."""
+
+    def __init__(
+        self, program: "Program", hz: int, reads: str, drives: str, direction: bool
+    ) -> None:
+        words, first, last = program
+        self._machine = rp2pio.StateMachine(
+            array("H", words),
+            hz,
+            first_in_pin=_pin(reads),
+            jmp_pin=_pin(reads),
+            first_sideset_pin=_pin(drives) if drives else None,
+            sideset_pindirs=direction,
+            exclusive_pin_use=False,
+            auto_push=not drives,
+            push_threshold=30,
+            in_shift_right=False,
+            wait_for_txstall=False,
+            wrap_target=first,
+            wrap=last,
+        )
+        self._word, self._instruction = array("I", [0]), array("H", [0])
+        self.restart = self._machine.restart
+
+    def rx_fifo(self) -> int:
+        return self._machine.in_waiting
+
+    def get(self) -> int:
+        self._machine.readinto(self._word)
+        return self._word[0]
+
+    def put(self, word: int) -> None:
+        self._word[0] = word
+        self._machine.write(self._word)
+
+    def exec(self, instruction: int) -> None:
+        self._instruction[0] = instruction
+        self._machine.run(self._instruction)
+
+    def active(self, on: int) -> None:
+        if not on:  # `restart` has already set it going
+            self._machine.stop()
+
+
+class SerialPort:
+    burst = 24
+
+    def __init__(self, line: "Any") -> None:
+        self._line = line
+        self._byte = bytearray(1)
+
+    def read_byte(self) -> int:
+        return self._byte[0] if self._line.in_waiting and self._line.readinto(self._byte) else -1
+
+    def write(self, data: bytes) -> int:
+        return int(self._line.write(data) or 0)
+
+
+class UartPort(SerialPort):
+    """A write waits for room in the hardware FIFO, so it is given no more than has drained."""
+
+    def __init__(self, baud: int) -> None:
+        tx, rx = _pin("uart_tx"), _pin("uart_rx")
+        super().__init__(busio.UART(tx, rx, baudrate=baud, timeout=0, receiver_buffer_size=288))
+        self._baud, self._held_x10000, self._written_ms = baud, 0, supervisor.ticks_ms()
+
+    def write(self, data: bytes) -> int:
+        now_ms = supervisor.ticks_ms()
+        passed_ms = min(1000, (now_ms - self._written_ms) & CLOCK_MASK)
+        held = max(0, self._held_x10000 - passed_ms * self._baud)
+        count = super().write(data[: _UART_FIFO - (held + 9999) // 10000])
+        self._held_x10000, self._written_ms = held + 10000 * count, now_ms
+        return count
+
+    def close(self) -> None:
+        self._line.deinit()
+
+
+class Board(PioTiming):
+    def __init__(self) -> None:
+        self.files = FlashFiles()
+        line: Any = usb_cdc.data  # not the REPL's port, on which any byte 3 would stop the program
+        line.timeout = line.write_timeout = 0
+        self.console = SerialPort(line)
+        spi = busio.SPI(_pin("sck"), _pin("mosi"), _pin("miso"))
+        spi.try_lock()
+        spi.configure(baudrate=mcp3208.BAUD)
+        selects = [Output("select_%d" % chip, True) for chip in range(3)]
+        self.adc = mcp3208.reader(spi.write_readinto, selects)
+        self._outputs = [Output(name, False) for name in ("inhibit", "contactor", "relay", "led")]
+        self._present = digitalio.DigitalInOut(_pin("mains_present"))
+        self._present.switch_to_input(digitalio.Pull.DOWN)
+        self.now_ms = supervisor.ticks_ms
+        self._uart: UartPort | None = None
+        by_watchdog = microcontroller.cpu.reset_reason == microcontroller.ResetReason.WATCHDOG
+        self.reset_cause = "watchdog" if by_watchdog else "power on or reset"
+        timer: Any = microcontroller.watchdog
+        timer.timeout = 8
+        timer.mode = watchdog.WatchDogMode.RESET
+        self.feed_watchdog = timer.feed
+        super().__init__(Machine)
+
+    def open_uart(self, baud: int) -> UartPort:
+        if self._uart:
+            self._uart.close()
+        self._uart = UartPort(baud)
+        return self._uart
+
+    def mains_present(self) -> bool:
+        return self._present.value
+
+    def set_outputs(self, inhibit: bool, contactor: bool, healthy: bool, led: bool) -> None:
+        for output, value in zip(self._outputs, (inhibit, contactor, healthy, led)):
+            output(value)
+
+    def catch_ctrl_c(self, by_console: bool) -> None:
+        """The data port never interrupts the program, so the console always sees Ctrl-C."""
+
+    def make_safe(self) -> None:
+        self.withdraw()
+        self._gate.active(0)
+        for output in self._outputs[1:]:
+            output(False)
+
+    def enter_maintenance(self) -> None:
+        """Only a reset can give the drive back to the host."""
+        memory: Any = microcontroller.nvm
+        memory[0] = MAINTENANCE
+        microcontroller.reset()
+
+    def restart(self) -> None:
+        microcontroller.reset()

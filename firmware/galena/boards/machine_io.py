@@ -1,0 +1,100 @@
+"""What the Pico and STM32 boards share under MicroPython: everything but the timing layer."""
+
+import select
+import sys
+import time
+
+import machine
+import micropython
+
+from galena.boards import mcp3208
+from galena.boards.flash import FlashFiles
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+WATCHDOG_MS = 8000  # the RP2040's longest; an STM32 may erase flash for 2 s
+
+
+class UsbConsole:
+    """Each byte is polled for first: a write to a host that has stopped reading waits 500 ms."""
+
+    burst = 24
+
+    def __init__(self) -> None:
+        self._in: Any = sys.stdin.buffer
+        self._out: Any = sys.stdout.buffer
+        self._readable, self._writable = select.poll(), select.poll()
+        self._readable.register(sys.stdin, select.POLLIN)
+        self._writable.register(sys.stdout, select.POLLOUT)
+        self._byte = bytearray(1)
+
+    def read_byte(self) -> int:
+        for _ in self._readable.ipoll(0):
+            self._in.readinto(self._byte)
+            return self._byte[0]
+        return -1
+
+    def write(self, data: bytes) -> int:
+        count = 0
+        while count < len(data) and count < self.burst and self._has_room():
+            self._byte[0] = data[count]
+            self._out.write(self._byte)
+            count += 1
+        return count
+
+    def _has_room(self) -> bool:
+        for _ in self._writable.ipoll(0):
+            return True
+        return False
+
+
+class UartPort:
+    burst = 64
+
+    def __init__(self, uart: "Any") -> None:
+        self._uart = uart
+        self._byte = bytearray(1)
+
+    def read_byte(self) -> int:
+        return self._byte[0] if self._uart.any() and self._uart.readinto(self._byte) else -1
+
+    def write(self, data: bytes) -> int:
+        return int(self._uart.write(data) or 0)
+
+
+class MachineIo:
+    def __init__(self, pins: "dict[str, Any]", spi: "Any") -> None:
+        self._pins = pins
+        self.files = FlashFiles()
+        self.console = UsbConsole()
+        selects = [self._output("select_%d" % chip, 1) for chip in range(3)]
+        self.adc = mcp3208.reader(spi.write_readinto, selects)
+        self._outputs = [self._output(name, 0) for name in ("inhibit", "contactor", "relay", "led")]
+        self._present = machine.Pin(pins["mains_present"], machine.Pin.IN, machine.Pin.PULL_DOWN)
+        self.now_ms = time.ticks_ms
+        watchdog = machine.reset_cause() == machine.WDT_RESET
+        self.reset_cause = "watchdog" if watchdog else "power on or reset"
+        self.feed_watchdog = machine.WDT(timeout=WATCHDOG_MS).feed
+
+    def _output(self, name: str, value: int) -> "Any":
+        return machine.Pin(self._pins[name], machine.Pin.OUT, value=value)
+
+    def mains_present(self) -> bool:
+        return bool(self._present())
+
+    def set_outputs(self, inhibit: bool, contactor: bool, healthy: bool, led: bool) -> None:
+        for pin, value in zip(self._outputs, (inhibit, contactor, healthy, led)):
+            pin(value)
+
+    def catch_ctrl_c(self, by_console: bool) -> None:
+        micropython.kbd_intr(-1 if by_console else 3)
+
+    def make_safe(self) -> None:
+        """Takes the gate pin from the timing layer. The static switch and the inhibit carry on."""
+        for name in ("gate", "contactor", "relay"):
+            self._output(name, 0)
+
+    def restart(self) -> None:
+        machine.reset()

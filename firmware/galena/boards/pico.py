@@ -1,0 +1,72 @@
+"""Raspberry Pi Pico and Pico 2, under MicroPython."""
+
+import os
+
+import machine
+import rp2
+
+from galena.boards import mcp3208
+from galena.boards.machine_io import MachineIo, UartPort
+from galena.boards.pins import PICO, PICO_BUSES
+from galena.boards.pio import PioTiming
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from galena.boards.pio import Program
+
+_WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
+_CLEAR_BITS_ALIAS = 0x3000
+_WATCHDOG_ENABLE = 1 << 30
+
+
+class Board(MachineIo, PioTiming):
+    def __init__(self) -> None:
+        sck, mosi, miso = (machine.Pin(PICO[name]) for name in ("sck", "mosi", "miso"))
+        spi = machine.SPI(PICO_BUSES["spi"], mcp3208.BAUD, sck=sck, mosi=mosi, miso=miso)
+        MachineIo.__init__(self, PICO, spi)
+        for name in ("sync", "sync_copy", "overcurrent"):
+            machine.Pin(PICO[name], machine.Pin.IN)
+        self._machines = 0
+        PioTiming.__init__(self, self._start)
+
+    def _start(
+        self, program: "Program", hz: int, reads: str, drives: str, direction: bool
+    ) -> "Any":
+        words, first, last = program
+        library: Any = rp2  # the stubs leave out the assembler's class
+        emit = library.PIOASMEmit(
+            sideset_init=rp2.PIO.OUT_LOW if drives else None,
+            side_pindir=direction,
+            out_shiftdir=rp2.PIO.SHIFT_RIGHT,
+            autopush=not drives,
+            push_thresh=30,
+            fifo_join=rp2.PIO.JOIN_NONE if drives else rp2.PIO.JOIN_RX,
+        )
+        for turn in (0, 1):
+            emit.start_pass(turn)
+            for index, word in enumerate(words):
+                if index == first:
+                    emit.wrap_target()
+                emit.word(word)
+                if drives:
+                    emit.side(0)  # adds no bits, but keeps side-set from being made optional
+                if index == last:
+                    emit.wrap()
+        pin = machine.Pin(PICO[reads])
+        side = machine.Pin(PICO[drives]) if drives else None
+        state_machine = rp2.StateMachine(
+            self._machines, emit.prog, freq=hz, in_base=pin, jmp_pin=pin, sideset_base=side
+        )
+        self._machines += 1
+        state_machine.active(1)
+        return state_machine
+
+    def open_uart(self, baud: int) -> UartPort:
+        tx, rx = machine.Pin(PICO["uart_tx"]), machine.Pin(PICO["uart_rx"])
+        return UartPort(machine.UART(PICO_BUSES["uart"], baud, tx=tx, rx=rx, txbuf=288, rxbuf=288))
+
+    def enter_maintenance(self) -> None:
+        chip = "RP2350" if "RP2350" in os.uname().machine else "RP2040"
+        machine.mem32[_WATCHDOG_CTRL[chip] + _CLEAR_BITS_ALIAS] = _WATCHDOG_ENABLE

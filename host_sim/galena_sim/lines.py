@@ -1,0 +1,68 @@
+"""The simulated serial ports, as a host program sees them."""
+
+import os
+import socket
+import sys
+from contextlib import suppress
+
+from galena_sim.controller.board import MemoryPort
+
+_BUFFER_BYTES = 8192
+
+
+class Terminal:
+    """A pseudo-terminal."""
+
+    def __init__(self) -> None:
+        import tty
+
+        self._ours, self._theirs = os.openpty()  # holding their end keeps ours open between clients
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        self.name = os.ttyname(self._theirs)
+
+    def exchange(self, port: MemoryPort) -> None:
+        with suppress(BlockingIOError):
+            for _ in range(4):
+                if len(port.incoming) < _BUFFER_BYTES:
+                    port.incoming.extend(os.read(self._ours, _BUFFER_BYTES))
+        data = port.take()
+        with suppress(BlockingIOError):  # as on a wire, what nobody reads is lost
+            while data:
+                data = data[os.write(self._ours, data) :]
+
+    def close(self) -> None:
+        os.close(self._ours)
+        os.close(self._theirs)
+
+
+class Socket:
+    """A pyserial URL on the loopback address, for systems that have no pseudo-terminals."""
+
+    def __init__(self) -> None:
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self._server.setblocking(False)
+        self._client: socket.socket | None = None
+        self.name = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
+
+    def exchange(self, port: MemoryPort) -> None:
+        with suppress(BlockingIOError):
+            client = self._server.accept()[0]
+            client.setblocking(False)
+            if self._client:
+                self._client.close()
+            self._client = client
+        data = port.take()
+        if self._client:
+            with suppress(OSError):
+                self._client.sendall(data)
+                if len(port.incoming) < _BUFFER_BYTES:
+                    port.incoming.extend(self._client.recv(_BUFFER_BYTES))
+
+    def close(self) -> None:
+        for end in filter(None, (self._client, self._server)):
+            end.close()
+
+
+def open_line() -> Terminal | Socket:
+    return Socket() if sys.platform == "win32" else Terminal()

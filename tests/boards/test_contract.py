@@ -1,0 +1,278 @@
+"""What `galena.board.Board` promises, kept by the simulated board and by every real one."""
+
+import pytest
+
+from galena.board import CLOCK_MASK, SWITCH_ARMED, SWITCH_CLOSED, SWITCH_OPEN
+from galena.boards import runner
+from rigs.boards import REAL, SimulatedRig, real_board
+
+WIDTH, WIDEST = 800, 1050
+
+
+@pytest.fixture(params=["simulated", *REAL])
+def rig(request, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    rig = SimulatedRig() if request.param == "simulated" else real_board(request.param, monkeypatch)
+    rig.set("sync", False)
+    rig.set("overcurrent", False)
+    rig.run(500)
+    crossing(rig)
+    return rig
+
+
+real_only = pytest.mark.parametrize("rig", REAL, indirect=True)
+
+
+def pulse(rig, width=WIDTH):
+    rig.set("sync", True)
+    rig.run(width)
+    rig.set("sync", False)
+    return rig.now_us - width / 2
+
+
+def crossing(rig, width=WIDTH):
+    """A pulse that the interpreter takes promptly. Returns its middle."""
+    middle = pulse(rig, width)
+    rig.run(100)
+    while rig.board.pulse():
+        pass
+    return middle
+
+
+@pytest.mark.parametrize(("gap", "width"), [(7533, 800), (9856, 1255), (7200, 490)])
+def test_pulses_are_timed_to_4_us(rig, gap, width):
+    rig.run(gap - 100)
+    crossing(rig, width)
+    assert rig.board.gap_us == pytest.approx(gap, abs=4)
+    assert rig.board.width_us == pytest.approx(width, abs=4)
+
+
+@pytest.mark.parametrize(("hz", "width"), [(50, 959), (60, 799)])
+def test_gate_starts_within_10_us_of_the_order_at_every_angle(rig, hz, width):
+    half = 500_000 // hz
+    for alpha in (25, 42.1, 65, 90.3, 117, 140.7, 164):
+        delay = round(half * alpha / 180)
+        rig.board.order(delay, width + 250, 3)
+        rig.rises["gate"].clear()
+        middle = crossing(rig, width)
+        rig.run(half - width - 100)
+        expected = [middle + delay + 10 * n for n in range(3)]
+        assert rig.rises["gate"] == pytest.approx(expected, abs=5)
+
+
+@pytest.mark.parametrize("width", [500, 800, 1040])
+def test_delay_counts_from_the_middle_whatever_the_width(rig, width):
+    rig.board.order(2000, WIDEST, 128)
+    middle = crossing(rig, width)
+    rig.run(3500)
+    assert rig.rises["gate"][0] == pytest.approx(middle + 2000, abs=5)
+    assert len(rig.rises["gate"]) == 128
+
+
+def test_an_order_is_good_for_one_half_cycle(rig):
+    rig.board.order(1500, WIDEST, 5)
+    for _ in range(7):
+        pulse(rig)
+        rig.run(2000)
+    assert len(rig.rises["gate"]) == 5
+
+
+@pytest.mark.parametrize("into_pulse", [300, 790, 1500])
+def test_a_late_order_is_dropped_and_the_next_is_played(rig, into_pulse):
+    rig.set("sync", True)
+    rig.run(min(WIDTH, into_pulse))
+    rig.set("sync", into_pulse < WIDTH)
+    rig.run(max(0, into_pulse - WIDTH))
+    rig.board.order(3000, WIDEST, 5)
+    rig.run(max(0, WIDTH - into_pulse))
+    rig.set("sync", False)
+    rig.run(4000)
+    crossing(rig)
+    rig.run(4000)
+    assert not rig.rises["gate"]
+    rig.board.order(1500, WIDEST, 5)
+    middle = crossing(rig)
+    rig.run(3500)
+    assert rig.rises["gate"][0] == pytest.approx(middle + 1500, abs=5)
+
+
+def test_a_new_order_does_not_tear_the_one_being_played(rig):
+    rig.board.order(1500, WIDEST, 100)
+    crossing(rig)
+    rig.run(1400)
+    rig.board.order(2500, WIDEST, 7)
+    rig.board.order(1200, WIDEST, 9)
+    rig.run(2000)
+    assert len(rig.rises["gate"]) == 100
+    crossing(rig)
+    rig.run(3000)
+    assert len(rig.rises["gate"]) == 107
+
+
+@pytest.mark.parametrize("delay", [7000, 9000])
+def test_nothing_spills_past_a_crossing_that_comes_early(rig, delay):
+    rig.board.order(delay, WIDEST, 128)
+    crossing(rig)
+    rig.run(6800)
+    middle = crossing(rig)
+    rig.run(4000)
+    assert bool(rig.rises["gate"]) == (delay == 7000)
+    assert all(rise < middle - 190 for rise in rig.rises["gate"])
+
+
+def test_a_pulse_that_is_too_wide_fires_nothing(rig):
+    rig.board.order(3000, WIDEST, 5)
+    for width in (WIDEST + 20, WIDTH):
+        crossing(rig, width)
+        rig.run(4000)
+    assert not rig.rises["gate"]
+
+
+def test_stray_pulses_are_neither_reported_nor_in_the_way(rig):
+    rig.board.order(3000, WIDEST, 20)
+    middle = crossing(rig)
+    for _ in range(8):
+        pulse(rig, 150)
+        rig.run(300)
+    assert not rig.board.pulse()
+    assert rig.rises["gate"][0] == pytest.approx(middle + 3000, abs=5)
+    assert len(rig.rises["gate"]) == 20
+
+
+def test_withdraw_drops_the_waiting_order_and_the_playing_one(rig):
+    rig.board.order(1000, WIDEST, 128)
+    crossing(rig)
+    rig.board.order(1000, WIDEST, 128)
+    rig.run(702)
+    rig.board.withdraw()
+    played = len(rig.rises["gate"])
+    rig.run(2000)
+    crossing(rig)
+    rig.run(2000)
+    assert 15 < played == len(rig.rises["gate"]) < 25
+
+
+def test_overcurrent_blocks_the_gate_at_once_and_until_rearmed(rig):
+    rig.board.order(1000, WIDEST, 128)
+    crossing(rig)
+    rig.board.order(1000, WIDEST, 128)
+    rig.run(700)
+    tripped_us = rig.now_us
+    rig.set("overcurrent", True)
+    rig.run(20)
+    rig.set("overcurrent", False)
+    for _ in range(2):
+        rig.run(2000)
+        crossing(rig)
+        rig.board.order(1000, WIDEST, 4)
+    rig.board.withdraw()
+    assert tripped_us - 12 < rig.rises["gate"][-1] < tripped_us + 4
+    assert rig.board.tripped()
+    rig.board.rearm()
+    rig.rises["gate"].clear()
+    rig.board.order(1000, WIDEST, 4)
+    crossing(rig)
+    rig.run(1000)
+    assert len(rig.rises["gate"]) == 4
+    assert not rig.board.tripped()
+
+
+def test_switch_closes_within_2_ms_by_itself_and_stays_closed(rig):
+    rig.board.set_switch(SWITCH_ARMED)
+    rig.run(3000)
+    pulse(rig, 1700)
+    rig.run(3000)
+    assert not rig.rises["switch"] and not rig.board.switch_closed()
+    lost_us = rig.now_us
+    pulse(rig, 2500)
+    rig.run(3000)
+    assert 1750 < rig.rises["switch"][0] - lost_us < 1810
+    assert rig.rises["switch"][-1] - rig.rises["switch"][-2] == 10
+    assert rig.rises["switch"][-1] > rig.now_us - 12 and rig.board.switch_closed()
+    rig.board.set_switch(SWITCH_ARMED)
+    rig.rises["switch"].clear()
+    rig.run(3000)
+    assert not rig.rises["switch"] and not rig.board.switch_closed()
+
+
+def test_switch_starts_open_and_can_be_armed_in_an_outage_or_closed_by_order(rig):
+    rig.set("sync", True)
+    rig.run(3000)
+    assert not rig.rises["switch"]
+    for mode in (SWITCH_ARMED, SWITCH_CLOSED):
+        rig.board.set_switch(mode)
+        rig.run(1900)
+        assert rig.rises["switch"] and rig.board.switch_closed()
+        rig.board.set_switch(SWITCH_OPEN)
+        rig.rises["switch"].clear()
+        rig.run(3000)
+        rig.set("sync", False)
+        assert not rig.rises["switch"] and not rig.board.switch_closed()
+
+
+def test_files_and_clock(rig):
+    files, began_ms = rig.board.files, rig.board.now_ms()
+    assert (files.size("a"), files.read("a", 0, 9)) == (0, b"")
+    files.write("a", b"old", False)
+    files.write("a", b"abc", False)
+    files.write("a", b"def", True)
+    assert (files.size("a"), files.read("a", 2, 3)) == (6, b"cde")
+    rig.run(3000)
+    assert (rig.board.now_ms() - began_ms) & CLOCK_MASK == 3
+
+
+@real_only
+def test_converter_inputs_outputs_and_watchdog(rig):
+    assert [rig.board.adc(n) for n in range(21)] == [100 * n + 7 for n in range(21)]
+    names = ("inhibit", "contactor", "relay", "led")
+    assert not any(map(rig.output, names))
+    for name in names:
+        rig.board.set_outputs(*(other == name for other in names))
+        assert list(filter(rig.output, names)) == [name]
+    for level in (True, False):
+        rig.set_present(level)
+        assert rig.board.mains_present() == level
+    rig.board.feed_watchdog()
+    assert rig.feeds == 1
+
+
+@real_only
+@pytest.mark.parametrize("error", [KeyboardInterrupt(), ZeroDivisionError("by zero")])
+def test_every_way_out_of_the_loop_stops_the_gate_and_records_why(rig, monkeypatch, error):
+    def fail_while_firing(station):
+        rig.board.set_outputs(True, True, True, True)
+        rig.board.order(1000, WIDEST, 128)
+        crossing(rig)
+        rig.board.order(1000, WIDEST, 128)
+        rig.run(703)
+        raise error
+
+    monkeypatch.setattr(runner, "_serve", fail_while_firing)
+    monkeypatch.setattr(runner, "_PAUSE_S", 0)
+    runner.run(rig.board)
+    played = len(rig.rises["gate"])
+    rig.run(2000)
+    crossing(rig)
+    rig.run(2000)
+    assert 0 < played == len(rig.rises["gate"]) and not rig.chip.level("gate")
+    assert rig.output("inhibit") and not rig.output("contactor") and not rig.output("relay")
+
+    stations = []
+    monkeypatch.setattr(runner, "_serve", stations.append)
+    runner.run(rig.board)
+    causes = [e[4] for e in stations[0].charger.journal.log.events.entries() if e[3] == "reset"]
+    crashed = isinstance(error, Exception)
+    assert causes[-1] == ("crash: ZeroDivisionError: by zero" if crashed else "maintenance")
+    assert rig.resets or not crashed
+
+
+@pytest.mark.parametrize("rig", ["pyboard"], indirect=True)
+@pytest.mark.parametrize("latency_us", [1700, 9000])
+def test_a_late_stm32_interrupt_skips_the_half_cycle(rig, latency_us):
+    rig.chip.latency_us = latency_us
+    rig.board.order(2000, WIDEST, 5)
+    for _ in range(2):
+        pulse(rig)
+        rig.run(7500)
+    rig.run(66000)
+    assert not rig.rises["gate"]

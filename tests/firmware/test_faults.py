@@ -1,0 +1,357 @@
+"""Each way in which chargers fail in the field ends safe, under its true name."""
+
+from statistics import fmean
+
+import pytest
+
+from rigs.running import FULL, SOURCE, Bench, Run
+
+NOISE = {
+    "sync.bounce": True,
+    "sync.jitter_us": 50,
+    "sync.stray_per_s": 50,
+    "sync.missing": 0.02,
+    "mains.thd": 0.08,
+}
+OFF, ON = {"mains.level": 0}, {"mains.level": 1}
+BIG_BRIDGE = {"bridge.secondary_v": 80, "bridge.choke_h": 0.0492, "bridge.choke_ohm": 1}
+
+
+def untroubled(run):
+    return not (run.summary.misfires or run.summary.transfers_ms or run.raised)
+
+
+@pytest.mark.parametrize("noise", [*({k: v} for k, v in NOISE.items()), NOISE], ids=str)
+@pytest.mark.parametrize("plant", [{}, {"mains.hz": 50, "mains.level": 0.9, **BIG_BRIDGE}])
+def test_a_noisy_mains_costs_under_5_percent_of_the_current(noise, plant):
+    run = Run(30, noise | plant, every=1)
+    assert untroubled(run)
+    assert run.amps(3) == pytest.approx([2] * 27, rel=0.05)
+
+
+@pytest.mark.parametrize("hz", [45, 65])
+def test_noise_on_the_lowest_mains_is_not_taken_for_a_sag(hz):
+    assert untroubled(Run(100, NOISE | {"mains.hz": hz, "mains.level": 0.85}))
+
+
+def test_a_drifting_generator_is_followed_from_45_to_65_hz():
+    run = Run(30, {"mains.hz": 50, "mains.drift_hz_per_s": 2}, every=1)
+    assert untroubled(run)
+    assert run.amps(3) == pytest.approx([2] * 27, rel=0.03)
+
+
+@pytest.mark.parametrize("jump", [{"mains.phase_deg": d} for d in (-120, -20, 10, 60, 150)]
+                         + [{"mains.hz": 45}, {"mains.hz": 65}], ids=str)  # fmt: skip
+@pytest.mark.parametrize("at", [3.001, 3.004, 3.007])
+def test_a_jump_of_phase_or_frequency_trips_nothing(jump, at):
+    run = Run(6, {}, {at: jump})
+    assert not run.raised and run.summary.misfires <= 1
+    assert fmean(run.amps(5)) == pytest.approx(2, rel=0.02)
+
+
+def test_mains_may_come_back_at_another_frequency():
+    run = Run(16, {}, {3: OFF, 5: ON | {"mains.hz": 47}})
+    assert run.raised == {"mains_failed"} and not run.summary.misfires
+    assert fmean(run.amps(14)) == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "plant", [{"battery.emf_v": 44}, {"battery.emf_v": 56}, BIG_BRIDGE], ids=str
+)
+def test_mains_steps_between_85_and_115_percent_leave_no_wind_up(plant):
+    steps = {3 + 2.0013 * n: {"mains.level": (0.85, 1.15)[n % 2]} for n in range(10)}
+    run = Run(24, SOURCE | plant, steps)
+    assert untroubled(run)
+    assert max(max(run.amps(at + 0.3, at + 2)) for at in steps) < 2.15
+
+
+def test_a_bridge_that_cannot_reach_the_setting_gives_what_it_can():
+    run = Run(30, {"bridge.secondary_v": 50}, {25: {"bridge.secondary_v": 56}})
+    assert untroubled(run) and 0.3 < fmean(run.amps(20, 25)) < 1.5
+    assert max(run.amps(25)) < 2.1
+
+
+@pytest.mark.parametrize("level", [0.1, 0.3, 0.5, 0.6, 0.69])
+@pytest.mark.parametrize("hz", [50, 60])
+def test_a_sag_is_a_failure_and_the_load_is_held(level, hz):
+    run = Run(16, {"mains.hz": hz}, {3.003: {"mains.level": level}, 6: ON}, every=0)
+    assert run.load_held and len(run.summary.transfers_ms) == 1 and not run.summary.misfires
+    assert run.states == ["recharge", "discharging", "recharge"] and run.raised == {"mains_failed"}
+
+
+@pytest.mark.parametrize("length", [0.003, 0.02, 0.3])
+def test_flicker_closes_the_switch_once_and_brings_no_surge(length):
+    events = {}
+    for n in range(40):
+        events |= {3 + 0.7013 * n: OFF, 3 + 0.7013 * n + length: ON}
+    run = Run(42, {}, events, every=0)
+    assert run.load_held and len(run.summary.transfers_ms) == 1 and not run.summary.misfires
+    assert run.states == ["recharge", "discharging", "recharge"] and max(run.amps(3.1)) < 2.1
+
+
+def test_dozens_of_outages_in_a_row_are_each_one_transfer():
+    events = {}
+    for n in range(36):
+        events |= {3 + 10.0007 * n: OFF, 4 + 10.0007 * n: ON}
+    run = Run(370, {}, events)
+    assert run.load_held and run.raised == {"mains_failed"} and max(run.amps(0)) < 2.1
+    assert len(run.summary.transfers_ms) == 36 and max(run.summary.transfers_ms) < 2
+
+
+@pytest.mark.parametrize(
+    "fault", [{"sync.stuck": "low"}, {"sync.stuck": "high"}, {"sync.missing": 1}], ids=str
+)
+def test_a_dead_sync_input_is_not_called_an_outage(fault):
+    run = Run(20, {}, {3: fault, 12: {"sync.stuck": "no", "sync.missing": 0}})
+    assert run.raised == {"sync"} and not run.active and max(run.amps(3.1, 12)) == 0
+    assert fmean(run.amps(18)) == pytest.approx(2, rel=0.02)
+
+
+def test_the_load_is_held_through_an_outage_with_no_sync():
+    run = Run(14, {"sync.stuck": "low"}, {8: OFF}, every=0)
+    assert run.load_held and run.active == {"sync", "mains_failed"}
+
+
+@pytest.mark.parametrize("ms", [5, 12, 50, 700, 5000, 10000])
+def test_a_stalled_interpreter_stops_the_charge_and_starts_it_again_softly(ms):
+    run = Run(18, {}, {3.002: {"stall_ms": ms}}, every=0)
+    assert untroubled(run) and max(run.amps(3)) < 2.4
+    assert ms < 50 or max(run.amps(3.04, 3 + min(ms, 7000) / 1000)) == 0
+    assert fmean(run.amps(17)) == pytest.approx(2, rel=0.02)
+    assert [reset["cause"] for reset in run.summary.resets] == ["watchdog"] * (ms > 8000)
+
+
+def test_the_switch_closes_in_2_ms_with_the_interpreter_stopped():
+    run = Run(16, {}, {3: {"stall_ms": 10000}, 4.004: OFF}, every=0)
+    assert run.load_held and run.summary.transfers_ms[0] < 2 and run.summary.state == "discharging"
+
+
+@pytest.mark.parametrize("at", [0.1, 2.001, 2.006, 5.5, 9, 12.5])
+def test_a_reset_at_any_moment_holds_the_load_and_charging_resumes(at):
+    run = Run(20, {}, {4: OFF, 8: ON, at: {"reset": True}}, every=0)
+    assert run.load_held and not run.summary.misfires and run.raised == {"mains_failed"}
+    assert fmean(run.amps(19)) == pytest.approx(2, rel=0.02)
+
+
+def test_a_flat_bank_stays_cut_off_across_a_reset():
+    run = Run(1500, {"battery.soc": 0.01}, {5: OFF, 1200: {"reset": True}, 1400: ON}, every=1)
+    (cut_off_s,) = run.entered("discharged")
+    assert cut_off_s < 1100 and not any(row.inverter_on for row in run.between(cut_off_s + 1, 1400))
+    assert run.rows[-1].inverter_on and run.summary.state == "recharge"
+
+
+@pytest.mark.parametrize("wrap", [2**29, 2**30])
+def test_the_clock_wrapping_changes_nothing(wrap):
+    events = {4: OFF, 5: ON}
+    assert Run(14, {"controller.clock_ms": wrap - 4500}, events).rows == Run(14, {}, events).rows
+
+
+@pytest.mark.parametrize("fault", ["open", "short", "jumping"])
+def test_a_bad_probe_means_floating_as_at_25_c(fault):
+    run = Run(
+        "2 h", FULL | {"battery.ambient_c": 24}, {"1 h": {"sensors.temperature": fault}}, every=10
+    )
+    assert run.raised == {"temperature_sensor"} and len(run.raised_at("temperature_sensor")) == 1
+    assert max(row.bank_v for row in run.between(4200)) < 52.8 * 1.001
+    assert run.volts(6000) == pytest.approx(52.8, rel=0.0025)
+
+
+def test_a_hot_bank_is_not_charged_until_it_is_5_degrees_cooler():
+    keys = {"battery.ambient_c": 45, "battery.soc": 0.1}
+    run = Run(
+        "9 h", keys, {"1 h": {"battery.ambient_c": 60}, "3 h": {"battery.ambient_c": 35}}, every=30
+    )
+    stopped = [row for row in run.rows if row.state == "fault"]
+    assert run.raised == {"overtemperature"} and run.states == ["recharge", "fault", "recharge"]
+    assert stopped[0].temperature_c == pytest.approx(50, abs=0.3)
+    assert stopped[-1].temperature_c == pytest.approx(45, abs=0.3)
+    assert max(row.current_a for row in stopped[1:]) == 0
+
+
+def test_thermal_runaway_is_stopped_long_before_50_c():
+    keys = FULL | {"settings.compensation_mv_per_c": 0, "settings.float_v_per_cell": 2.3}
+    run = Run("30 h", keys, {"3 h": {"battery.gassing": 35}}, every=60)
+    assert run.raised == {"overtemperature"} and "fault" in run.states
+    assert max(row.temperature_c for row in run.rows) < 45
+
+
+def test_a_warm_afternoon_is_not_thermal_runaway():
+    keys = FULL | {"settings.compensation_mv_per_c": 0, "battery.ambient_c": 10}
+    assert not Run("14 h", keys, {"4 h": {"battery.ambient_c": 42}}, every=60).raised
+
+
+@pytest.mark.parametrize("tap", [1, 2, 3, 4])
+def test_an_open_tap_neither_overcharges_nor_cuts_off(tap):
+    events = {100.4: {"sensors.open_tap": tap}, "1 h": OFF, "2 h": ON}
+    run = Run("6 h", {"battery.soc": 0.94}, events, every=10)
+    assert run.raised == {"voltage_sensor", "mains_failed"} and run.load_held
+    assert run.summary.highest_block_v_per_cell < 2.43 and run.summary.state == "float"
+
+
+@pytest.mark.parametrize("tap", [1, 4])
+def test_a_tap_that_opens_on_battery_still_lets_a_flat_bank_be_cut_off(tap):
+    run = Run("2 h", {"battery.soc": 0.1}, {5: OFF, 60.5: {"sensors.open_tap": tap}}, every=10)
+    assert run.entered("discharged")[0] > 2500 and run.summary.lowest_block_v_per_cell > 1.73
+
+
+@pytest.mark.parametrize("fault", ["zero", "dead"])
+@pytest.mark.parametrize("at", [0, 5.003])
+def test_a_dead_current_sensor_does_not_let_the_angle_run_away(fault, at):
+    run = Run(
+        110,
+        {"battery.soc": 0.1},
+        {at: {"sensors.current": fault}, 30: {"sensors.current": "ok"}},
+        every=0,
+    )
+    assert run.raised == {"current_sensor"} and max(run.amps(0, 30)) < 4.5
+    assert max(run.amps(12, 30)) == 0 and not run.active and run.summary.state == "recharge"
+
+
+@pytest.mark.parametrize("fault", ["thyristor_open", "fuse_open"])
+@pytest.mark.parametrize("plant", [{}, BIG_BRIDGE, {"mains.hz": 50, "battery.soc": 0.1}], ids=str)
+def test_an_open_thyristor_or_fuse_is_a_bridge_fault_that_clears_when_mended(fault, plant):
+    run = Run(110, plant, {5: {"bridge.fault": fault}, 30: {"bridge.fault": "none"}}, every=0)
+    assert run.raised == {"bridge"} and run.raised_at("bridge")[0] < 10
+    assert max(run.amps(0)) < 5 and not run.active and run.summary.state == "recharge"
+
+
+def test_an_open_fuse_is_found_on_float_too():
+    assert Run("1 h", FULL, {"50 min": {"bridge.fault": "fuse_open"}}, every=10).raised == {
+        "bridge"
+    }
+
+
+@pytest.mark.parametrize(
+    "plant", [{}, FULL, BIG_BRIDGE, {"battery.soc": 0, "mains.level": 1.15}], ids=str
+)
+def test_a_shorted_thyristor_opens_the_contactor(plant):
+    run = Run(110, plant, {60: {"bridge.fault": "thyristor_short"}})
+    assert "bridge" in run.active and run.raised <= {"bridge", "overcurrent", "overvoltage"}
+    assert not run.simulation.plant.contactor_closed and max(run.amps(70)) == 0
+
+
+def test_a_shorted_output_is_retried_then_latched_until_cleared():
+    events = {5: {"bridge.fault": "output_short"}, 70: {"bridge.fault": "none"}}
+    run = Run(110, {}, events | {80: {"reset": True}, 100: {"console": "clear"}}, every=0)
+    trips = run.raised_at("overcurrent")
+    assert run.raised == {"overcurrent"} and len(trips) == 4 and trips[0] < 5.05
+    assert all(later - earlier > 9 for earlier, later in zip(trips, trips[1:], strict=False))
+    assert all(row.alpha_deg == 180 for row in run.between(5.02, 14) + run.between(45, 100))
+    assert fmean(run.amps(105)) == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize("gone", [{"battery.connected": False}, {"battery.open_block": 3}], ids=str)
+@pytest.mark.parametrize("keys", [{}, FULL, {"load.standing_a": 1}], ids=str)
+@pytest.mark.parametrize("at", [0, 60.3])
+def test_a_missing_bank_is_named_and_charged_when_it_is_back(gone, keys, at):
+    run = Run(110, keys, {at: gone, 90: {"battery.connected": True, "battery.open_block": 0}})
+    assert run.raised == {"battery_open"} and run.raised_at("battery_open")[0] < at + 5
+    assert not run.active and run.summary.state in ("recharge", "float")
+
+
+def test_a_bank_removed_in_an_outage_is_not_called_flat():
+    run = Run(40, {}, {3: OFF, 8.5: {"battery.connected": False}, 20: ON})
+    assert run.raised == {"mains_failed", "battery_open"} and run.active == {"battery_open"}
+
+
+def test_a_shorted_cell_is_named_and_the_good_ones_are_not_boiled():
+    run = Run("20 h", {"battery.soc": 0.8, "battery.shorted_cells": [0, 1, 0, 0]}, every=60)
+    assert run.active == run.raised == {"weak_block", "charge_timeout"}
+    assert "block 2" in run.summary.alarms[0]["reason"]
+    assert run.summary.highest_block_v_per_cell < 2.48
+    assert run.rows[-1].block_v[0] / 6 == pytest.approx(2.2, abs=0.01)
+
+
+def test_a_recharge_that_never_ends_is_stopped_by_ampere_hours():
+    run = Run("40 h", SOURCE, every=600)
+    assert run.raised == {"charge_timeout"}
+    assert run.raised_at("charge_timeout")[0] / 3600 == pytest.approx(1.3 * 55 / 2, rel=0.01)
+
+
+def test_a_slow_recharge_is_stopped_by_time():
+    keys = SOURCE | {"battery.capacity_ah": 10, "bridge.secondary_v": 54}
+    run = Run("20 h", keys, every=600)
+    assert run.summary.charged_ah < 15 and run.raised == {"charge_timeout"}
+
+
+def test_the_first_block_to_fill_holds_the_current_back():
+    run = Run("3 h", {"battery.soc": [0.9, 0.8, 0.8, 0.8]}, every=10)
+    assert 2.45 < run.summary.highest_block_v_per_cell < 2.48 and not run.raised
+    assert min(row.current_a for row in run.between(60) if row.state == "recharge") < 1
+
+
+def test_a_standing_load_that_takes_part_of_the_current_still_lets_the_bank_float():
+    run = Run("24 h", {"battery.soc": 0.99, "load.standing_a": 1.97}, every=600)
+    assert run.states == ["recharge", "float"] and not run.raised
+
+
+def test_a_bank_that_has_sagged_under_its_load_is_recharged():
+    run = Run(
+        "9 h", FULL, {"1 h": {"load.standing_a": 4}, "3 h": {"load.standing_a": 0.5}}, every=60
+    )
+    assert run.states == ["recharge", "float", "recharge", "float"] and not run.raised
+
+
+def test_a_very_flat_bank_is_recovered_gently():
+    run = Run("8 h", {"battery.soc": -0.1}, every=60)
+    assert run.rows[0].bank_v / 24 < 1.53 and run.raised == {"undervoltage"} and not run.active
+    assert max(row.current_a for row in run.rows if row.bank_v / 24 < 1.69) < 0.42
+    assert run.rows[-1].current_a == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ({"battery.reversed": True}, "reversed"),
+        ({"battery.blocks": 2, "settings.blocks": 4}, "too little"),
+        ({"battery.blocks": 3, "settings.blocks": 4}, "too little"),
+        ({"battery.blocks": 5, "settings.blocks": 4}, "too much"),
+        ({"battery.cells_per_block": 3, "settings.cells_per_block": 6}, "too little"),
+    ],
+)
+def test_the_wrong_bank_is_refused_with_the_reason(keys, reason):
+    run = Run(20, keys)
+    assert run.summary.charged_ah == 0 and run.summary.state == "fault"
+    assert run.raised <= {"wrong_bank", "undervoltage"}
+    assert reason in next(a["reason"] for a in run.summary.alarms if a["name"] == "wrong_bank")
+
+
+def test_overvoltage_stops_the_gate_within_a_few_half_cycles():
+    keys = SOURCE | {"bridge.secondary_v": 80}
+    run = Run(16, keys, {3: {"battery.emf_v": 68}, 8: {"battery.emf_v": 52}})
+    assert run.raised == {"overvoltage"} and max(run.amps(3.2, 8)) == 0
+    assert run.states == ["recharge", "fault", "recharge"]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"bridge.fault": "thyristor_short"},
+        {"sensors.current": "dead"},
+        {"sensors.temperature": "short", "sensors.open_tap": 2},
+        {"battery.ambient_c": 85},
+        {"settings.blocks": 0},
+    ],
+    ids=str,
+)
+def test_no_fault_of_the_charger_drops_the_load(fault):
+    run = Run("3 h", {"battery.soc": 0.9}, {5: fault, "2 h": OFF}, every=5)
+    assert run.load_held and run.states[-2:] in (["fault", "discharging"], ["float", "discharging"])
+
+
+def test_years_of_uptime_leave_every_number_small():
+    bench = Bench(FULL)
+    bench.charger.journal.log.uptime.whole = 30 * 365 * 86400
+    bench.wait(3 * 86400)
+    seen, queue, largest = set(), [bench.charger], 0
+    while queue:
+        thing = queue.pop()
+        if isinstance(thing, int):
+            largest = max(largest, abs(thing))
+        elif id(thing) not in seen:
+            seen.add(id(thing))
+            if isinstance(thing, list | tuple):
+                queue += thing
+            elif type(thing).__module__.startswith("galena."):
+                queue += vars(thing).values()
+    assert len(seen) > 50 and largest < 2**30

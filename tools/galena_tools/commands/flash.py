@@ -1,0 +1,51 @@
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from galena_tools.flashing import circuitpython
+from galena_tools.flashing.micropython import MicroPythonBoard
+from galena_tools.output import progress_bar
+from galena_tools.ports import candidates, find_port
+
+_KEPT = "Settings, calibration and log are kept."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", help="serial port; found by itself if there is one board")
+    parser.add_argument("--drive", type=Path, help="CIRCUITPY drive; found by itself too")
+    parser.add_argument("--board", choices=("pico", "stm32"), help="for a board that is not known")
+    parser.add_argument("--source", action="store_true", help="send source, not bytecode")
+    parser.add_argument("--resume", action="store_true", help="no soft reset first, as in mpremote")
+    parser.add_argument("--no-start", action="store_true", help="leave the board at its prompt")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    drive = arguments.drive or (None if arguments.port else circuitpython.find_drive())
+    if drive:
+        _flash_drive(drive, arguments)
+        return
+    with closing(MicroPythonBoard(arguments.port or find_port(), not arguments.resume)) as board:
+        kind = board.kind(arguments.board)
+        compiled = board.can_compile and not arguments.source
+        print(f"{board.machine}, MicroPython {'.'.join(map(str, board.version))}")
+        with progress_bar("Copying", 1) as progress:
+            count = board.install(kind, compiled, progress)
+        print(f"Verified {count} files of {'bytecode' if compiled else 'source'}. {_KEPT}")
+        if not arguments.no_start:
+            board.start()
+            print("The charger is starting; watch it with: galena monitor")
+
+
+def _flash_drive(drive: Path, arguments: argparse.Namespace) -> None:
+    print(circuitpython.check_version(drive))
+    # With a drive named, a port is only used if it is named too: it might be another board's.
+    found = [] if arguments.drive else candidates()
+    port = arguments.port or (found[0] if len(found) == 1 else None)
+    circuitpython.take_drive(drive, port)
+    with progress_bar("Copying", 1) as progress:
+        print(f"Verified {circuitpython.install(drive, progress)} files of source. {_KEPT}")
+    if port and not arguments.no_start:
+        circuitpython.start(port)
+        print("The charger is starting; watch it with: galena monitor")
+    else:
+        print("Eject the drive and reset the board to start the charger.")

@@ -1,0 +1,68 @@
+import argparse
+import json
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from galena_sim.errors import InputError
+from galena_sim.live import Live
+from galena_sim.scenario import parse_scenario
+from galena_sim.simulation import Simulation
+from galena_tools.arguments import whole_number
+from galena_tools.monitor.link import Link, Status
+from galena_tools.monitor.recorder import Recorder
+from galena_tools.ports import find_port, open_port
+
+_DEMO = {"duration": "3650 d", "battery": {"capacity_ah": [55, 54, 55, 44], "soc": 0.9}}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("port", nargs="?", help="found by itself if there is one board")
+    parser.add_argument("--demo", action="store_true", help="start a simulated charger to watch")
+    parser.add_argument("--json", action="store_true", help="print a line a second, no dashboard")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="record to this file")
+    parser.add_argument(
+        "--count", type=whole_number(1, 10**9), help="with --json: stop after so many"
+    )
+
+
+@contextmanager
+def demo_charger() -> Iterator[Live]:
+    live = Live(Simulation(parse_scenario(_DEMO)))
+    thread = threading.Thread(target=live.run, daemon=True)
+    thread.start()
+    try:
+        yield live
+    finally:
+        live.order("quit")
+        thread.join(2)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.demo and arguments.port:
+        raise InputError("give a port or --demo, not both")
+    with ExitStack() as stack:
+        demo = stack.enter_context(demo_charger()) if arguments.demo else None
+        port = demo.console.name if demo else arguments.port
+        open_port(port or find_port()).close()  # a wrong port is an error now, a lost one is not
+        recorder = stack.enter_context(closing(Recorder(arguments.csv))) if arguments.csv else None
+        record = recorder.add if recorder else lambda status: None
+        link = Link(port)
+        if not arguments.json:
+            from galena_tools.monitor.dashboard import Dashboard
+
+            Dashboard(link, record, demo).run()
+            return
+        printed = 0
+
+        def show(status: Status) -> None:
+            nonlocal printed
+            record(status)
+            print(json.dumps(status), flush=True)
+            printed += 1
+            if printed == arguments.count:
+                link.stop()
+
+        link.run(show, lambda text: print(text, file=sys.stderr))

@@ -1,0 +1,128 @@
+"""Flashes a MicroPython board through mpremote."""
+
+import contextlib
+import hashlib
+import io
+from collections.abc import Callable
+from pathlib import PurePosixPath
+from typing import Any
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from galena_sim.errors import InputError
+from galena_tools.flashing.payload import MPY_VERSION, payload
+from galena_tools.ports import open_port
+
+OLDEST = (1, 25)
+DATA_BYTES = 36_000  # settings, memory and a full log
+_AGAIN = "The board is safe and not charging; run galena flash again"
+
+
+class MicroPythonBoard:
+    def __init__(self, port: str, soft_reset: bool) -> None:
+        open_port(port).close()  # mpremote gives one message for every cause
+        self._port = port
+        self._link = SerialTransport(port, timeout=10)
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):
+                try:
+                    self._link.enter_raw_repl(soft_reset, timeout_overall=4)
+                except TransportError:  # a console that has just heard noise ignores Ctrl-C
+                    self._link.serial.write(b"\r\rmaintenance\r")
+                    self._link.enter_raw_repl(soft_reset, timeout_overall=8)
+            self._link.exec("import sys, os")
+            about = "sys.implementation.name, sys.implementation.version[:3], sys.platform"
+            details = ", getattr(sys.implementation, '_machine', '')"
+            mpy = ", getattr(sys.implementation, '_mpy', 0) & 255"
+            facts = self._link.eval(f"({about}{details}{mpy})")
+        except (TransportError, OSError):
+            self._link.close()
+            raise InputError(
+                f"no Python prompt answers on {port}; put MicroPython on the board first "
+                "(micropython.org/download), or use --drive for CircuitPython"
+            ) from None
+        self.interpreter, self.version, self._platform, self.machine, mpy_version = facts
+        self.can_compile = mpy_version == MPY_VERSION
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._link.close()
+
+    def kind(self, chosen: str | None) -> str:
+        if self.interpreter != "micropython":
+            raise InputError(
+                f"this board runs {self.interpreter}; use --drive with its CIRCUITPY drive"
+            )
+        if self.version[:2] < OLDEST:
+            found = ".".join(map(str, self.version))
+            raise InputError(f"the board has MicroPython {found}; install 1.25 or later first")
+        if chosen or self._platform == "rp2":
+            return chosen or "pico"
+        if self._platform == "pyboard" and any(n in self.machine for n in ("PYBv1.1", "F413")):
+            return "stm32"
+        raise InputError(
+            f"{self.machine} is not supported; use a Pico, pyboard v1.1 or NUCLEO-F413ZH"
+        )
+
+    def install(self, kind: str, compiled: bool, progress: Callable[[float], None]) -> int:
+        """The entry file goes first and comes back last, so half an upload never runs."""
+        files = payload(kind, compiled)
+        try:
+            old = self._walk("lib/galena")
+            self._check_space(files, old)
+            for name in ["main.py", *(name for name in old if name not in files)]:
+                if self._link.fs_exists(name):
+                    self._link.fs_rmfile(name)
+            folders = {str(p) for name in files for p in PurePosixPath(name).parents} - {"."}
+            for folder in sorted(folders):
+                if not self._link.fs_exists(folder):
+                    self._link.fs_mkdir(folder)
+            for done, (name, data) in enumerate(files.items()):
+                progress(done / len(files))
+                if name not in old or not self._holds(name, data):
+                    self._write(name, data)
+        except (TransportError, OSError) as error:
+            if "ENOSPC" in str(error) or getattr(error, "errno", 0) == 28:
+                raise InputError(f"the board is full; delete other files. {_AGAIN}") from None
+            raise InputError(f"the upload to {self._port} broke off ({error}). {_AGAIN}") from None
+        return len(files)
+
+    def _walk(self, folder: str) -> dict[str, int]:
+        sizes: dict[str, int] = {}
+        for entry in self._link.fs_listdir(folder) if self._link.fs_exists(folder) else []:
+            name = f"{folder}/{entry.name}"
+            sizes |= self._walk(name) if entry.st_mode & 0x4000 else {name: entry.st_size}
+        return sizes
+
+    def _check_space(self, files: dict[str, bytes], old: dict[str, int]) -> None:
+        facts: Any = self._link.eval("os.statvfs(os.getcwd())")
+        block, free = facts[0], facts[0] * facts[3]
+
+        def on_flash(sizes: list[int]) -> int:
+            return sum(-(-size // block) * block for size in sizes)
+
+        needed = on_flash([len(data) for data in files.values()]) + DATA_BYTES
+        free += on_flash([*old.values(), *self._walk("data").values()])
+        if needed > free:
+            raise InputError(
+                f"the board has room for {free // 1000} kB and Galena needs {needed // 1000} kB; "
+                "delete other files from it. Nothing was changed"
+            )
+
+    def _holds(self, name: str, data: bytes) -> bool:
+        return bool(self._link.fs_hashfile(name, "sha256") == hashlib.sha256(data).digest())
+
+    def _write(self, name: str, data: bytes) -> None:
+        self._link.fs_writefile("upload.tmp", data, chunk_size=1024)
+        if not self._holds("upload.tmp", data):
+            raise InputError(f"{name} did not verify; try another cable. {_AGAIN}")
+        self._link.exec(f"os.rename('upload.tmp', {name!r})")
+
+    def start(self) -> None:
+        self._link.exec(
+            "from galena.boards import flash, runner\n"
+            "flash.FlashFiles().write(runner.CAUSE_FILE, b'firmware update', False)\n"
+            "os.sync() if hasattr(os, 'sync') else 0"
+        )
+        self._link.exec_raw_no_follow("import time, machine\ntime.sleep_ms(100)\nmachine.reset()")

@@ -1,0 +1,1 @@
+"""The live monitor: a link that reconnects, a recorder, and the dashboard."""

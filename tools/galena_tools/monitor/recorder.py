@@ -1,0 +1,55 @@
+"""Records status lines to CSV, adding to the file if it is an earlier recording."""
+
+import csv
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+from galena.frontend import MAX_BLOCKS
+from galena_sim.errors import InputError
+from galena_tools.monitor.link import Status
+from galena_tools.output import as_text, check_target
+
+HEADER = ["time_s", "utc", "state", "current_a", "bank_v", "temperature_c", "soc", "alarms"]
+HEADER += [f"block{n}_v" for n in range(1, MAX_BLOCKS + 1)]
+
+
+class Recorder:
+    """`time_s` is Unix time at the start, and then goes by the charger's clock."""
+
+    def __init__(self, path: Path) -> None:
+        check_target(path)
+        self._file = path.open("a+", newline="", errors="replace")
+        self._file.seek(0)
+        first = self._file.readline(1000).strip()
+        self._writer = csv.writer(self._file, lineterminator="\n")
+        if not first:
+            self._writer.writerow(HEADER)
+        elif first != ",".join(HEADER):
+            self.close()
+            raise InputError(f"{path} exists and is not a recording; choose another name")
+        self._boot, self._boot_s, self._time_s = -1, 0, 0
+
+    def add(self, status: Status) -> None:
+        if status["boot"] != self._boot:
+            self._boot = status["boot"]
+            self._boot_s = max(int(time.time()), self._time_s + 1) - status["uptime_s"]
+        self._time_s = self._boot_s + status["uptime_s"]
+        self._writer.writerow(
+            [
+                self._time_s,
+                datetime.now(UTC).isoformat(timespec="seconds"),
+                as_text(status["state"]),
+                status["battery_ma"] / 1000,
+                status["bank_mv"] / 1000,
+                status["temperature_dc"] / 10,
+                status["soc_permille"] / 1000,
+                as_text(";".join(status["alarms"])),
+                *(mv / 1000 for mv in status["block_mv"]),
+                *[""] * (MAX_BLOCKS - len(status["block_mv"])),
+            ]
+        )
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
