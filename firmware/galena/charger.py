@@ -101,6 +101,8 @@ class Charger:
         else:
             return False
         self._half_cycle_ms = now_ms
+        if waited_ms >= OVERDUE_MS and mains.locked:
+            mains.run = 0
         control.half_cycle(crossing, waited_ms > _STALL_MS)
         if not crossing or control.guard.trip:
             self._notice_trouble()
@@ -186,7 +188,7 @@ class Charger:
         supervisor = self.supervisor
         cut_off = supervisor.load_shed()
         healthy = self.settled and not self.alarms.active
-        contactor = supervisor.bridge.latch != "bridge" and self.settings.blocks > 0
+        contactor = supervisor.bridge.contactor() and self.settings.blocks > 0
         if supervisor.facts.off_grid:
             contactor = supervisor.current_ma > 0
         led = healthy or self.steps & 1 == 1

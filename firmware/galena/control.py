@@ -70,7 +70,7 @@ class Control:
             if allowed:
                 guard.stop()
             return
-        angle = self.regulator.angle(current, voltage, window, guard.earliest, mains.level)
+        angle = self.regulator.angle(current, voltage, window, guard.earliest, mains)
         if crossing and (angle or guard.probing):
             guard.fire(angle, mains, window)
 

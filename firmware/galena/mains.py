@@ -56,8 +56,8 @@ class Mains:
             self.miss()
             return False
         self._since_us = half_width_us
-        self._misses = 0
         if cycles == 1:
+            self._misses = 0  # only now: every third pulse at 45 Hz is also on time for 60 Hz
             self._half_x16 = half_x16 = self._half_x16 + (error_us << 1)
             self.half_us = half_us = (half_x16 + 8) >> 4
             if self.run < 100:

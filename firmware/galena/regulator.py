@@ -9,6 +9,7 @@ from galena.portable import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.firing import Window
+    from galena.mains import Mains
 
 NO_FIRING = const(0)
 _HEADROOM = const(160)  # 8 mV a cell under the limit: far enough to ask for full current at once
@@ -68,8 +69,9 @@ class Regulator:
         if self._integral < current << 7:
             self._integral = current << 7
 
-    def angle(self, current: int, voltage: int, window: "Window", earliest: int, level: int) -> int:
+    def angle(self, current: int, voltage: int, window: "Window", earliest: int, mains: "Mains") -> int:
         """The angle for the next half-cycle, or NO_FIRING."""
+        level = mains.level
         self._voltage = voltage = self._voltage + ((voltage - self._voltage + 2) >> 2)
         limit = self.current_limit
         error = self.voltage_limit - voltage
@@ -107,6 +109,10 @@ class Regulator:
         reach = (drive << 6) // level
         latest = window.latest
         error = demand - mean
+        if mains.run < 4:  # a firing was skipped: make up its charge, but do not chase the dip
+            fall = 0
+            if error > demand:
+                error = demand
         band = scale >> 4
         if self._calm < _CALM_HALF_CYCLES or not -band < error < band:
             self._damp(error, band)

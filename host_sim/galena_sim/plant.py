@@ -25,7 +25,6 @@ class Plant:
         self.bridge = Bridge(Circuit(0.0, 0.0, 1.0, 1.0))
         self._comparator_a = comparator_a
         self.time_s = 0.0
-        self.turns = 0
         self.contactor_closed = False
         self.switch_gated = False
         # Means over the last `advance`:
@@ -155,7 +154,6 @@ class Plant:
 
     def account(self, until_s: float, bridge_a: float) -> None:
         seconds, self.time_s = until_s - self.time_s, until_s
-        self.turns += 1
         self.bridge_a = bridge_a
         self.terminal_v = self.emf_v + self.ohm * bridge_a
         self.battery_a = amps = (bridge_a - self.load_a) * self.polarity if self.bank_on else 0.0

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from math import inf, pi
+from math import floor, inf, pi
 from typing import Any, Self
 
 from galena.charger import OVERDUE_MS
@@ -13,7 +13,7 @@ from galena_sim.controller.board import PRESENT_LEVEL, WATCHDOG_S, SimBoard
 from galena_sim.controller.frontend import FrontEnd
 from galena_sim.controller.guest import Guest
 from galena_sim.controller.remote import RemoteGuest
-from galena_sim.plant import Plant
+from galena_sim.plant import NOT_FIRED_DEG, Plant
 from galena_sim.scenario import Event, Scenario
 from galena_sim.stride import SHORTEST_S, Strider
 from galena_sim.summary import Summary
@@ -172,10 +172,13 @@ class Simulation:
         start_s, due_s = plant.time_s, self._polled_s + _OVERDUE_S
         if start_s < self._stalled_until_s < due_s:
             due_s = self._stalled_until_s
-        until_s, ended = min(limit_s, due_s), False
+        row_s = inf
+        if self._tracer and not self._tracer.every_s:
+            row_s = plant.mains.time_of(floor(plant.mains.phase(start_s) + 1e-6) + 1)
+        until_s, ended = min(limit_s, due_s, row_s), False
         edges = sync.edges
         while not ended:
-            if not (edges or sync.still):
+            if not (edges or sync.still) and sync.planned_s < until_s:
                 sync.plan()
                 continue
             if not edges or edges[0] > until_s:
@@ -192,13 +195,13 @@ class Simulation:
             plant.switch_gated = timing.closed
             plant.advance(now_s, timing.gate_from_s, timing.gate_to_s)
             self._judge(now_s - start_s)
+        if self._tracer and now_s >= row_s:
+            self._tracer.cut(self._flags())
         if ended:
             timing.finish()
             self._angles = (self._angles[1], self._angles[1])
         if ended or now_s >= due_s:
             self._polled_s = now_s
-            if self._tracer and not self._tracer.every_s:
-                self._tracer.cut(self._flags())
             self._run_firmware(now_s, ended)
         if timing.switch_starts_s:
             self._note_transfers()
@@ -212,7 +215,9 @@ class Simulation:
         self.summary.exact_s += seconds
         self._reported = (self._reported[0], self._reported[1] + plant.bridge_a * seconds)
         if self._tracer:
-            self._trace(self._tracer)
+            # A firing stands for its whole half-cycle, however that is cut into stretches.
+            early_deg = (NOT_FIRED_DEG - plant.fired_deg) / (2 * plant.mains.hz * seconds)
+            self._trace(self._tracer, NOT_FIRED_DEG - early_deg)
 
     def _run_firmware(self, now_s: float, after_pulse: bool) -> None:
         if not self._booted:
@@ -246,7 +251,7 @@ class Simulation:
         self.timing.now_s = self._polled_s = plant.time_s
         sync.skip(seconds)
         if self._tracer:
-            self._trace(self._tracer)
+            self._trace(self._tracer, plant.fired_deg)
         self._take_report(self.guest.stride(angle))
         if self._report["busy"] or plant.time_s - self._strided_s > _EXACT_AT_LEAST_EVERY_S:
             self._turn_exact(1.5)
@@ -292,9 +297,9 @@ class Simulation:
         switch_on = self.timing.closed or inverter.conducting
         return self.summary.state, switch_on, inverter.running, tuple(sorted(self._alarms))
 
-    def _trace(self, tracer: Tracer) -> None:
+    def _trace(self, tracer: Tracer, alpha_deg: float) -> None:
         plant = self.plant
-        values = [plant.fired_deg, plant.battery_a, plant.terminal_v, plant.bank.celsius]
+        values = [alpha_deg, plant.battery_a, plant.terminal_v, plant.bank.celsius]
         tracer.add(plant.time_s, [*values, plant.bank.soc, *plant.block_v()], self._flags())
 
     def _sum_up(self) -> None:

@@ -19,6 +19,7 @@ class Sync:
         self._mains = mains
         self._random = random.Random(values["seed"])
         self.high = False
+        self.planned_s = 0.0
         self.edges: deque[float] = deque()
         self.restart(0.0, values)
 
@@ -48,6 +49,7 @@ class Sync:
     def skip(self, seconds: float) -> None:
         """Whole cycles have gone by."""
         if not self.still:
+            self.planned_s += seconds
             self._crossing += round(2 * seconds * self._mains.hz)
             for _ in range(len(self.edges)):
                 self.edges.append(self.edges.popleft() + seconds)
@@ -57,6 +59,7 @@ class Sync:
         mains = self._mains
         middle_s, half_s = mains.time_of(self._crossing), 0.5 / mains.hz
         self._crossing += 1
+        self.planned_s = middle_s + half_s / 2
         rise_s, fall_s = middle_s - self.half_width * half_s, middle_s + self.half_width * half_s
         if self._clean:
             self.edges.extend((rise_s, fall_s))

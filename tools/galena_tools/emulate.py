@@ -31,8 +31,6 @@ _TIMING_SCRIPT = b"""
 import time, gc
 from galena.boards import pico
 from galena.charger import Charger
-for state_machine in range(5): __import__('rp2').StateMachine(state_machine).active(0)
-for block in range(2): __import__('rp2').PIO(block).remove_program()
 charger = Charger(pico.Board())
 def measure():
     times, steps = [], []
@@ -48,6 +46,7 @@ def measure():
     gc.collect()
     print('TIMES', sorted(times[100:])[80], max(times[100:]), steps[-1], gc.mem_free(), "")
 measure()
+while True: pass
 """
 
 
@@ -151,6 +150,9 @@ class Rig:
         self.run(seconds, lambda: answer in self.heard)
         return self.heard.decode(errors="replace")
 
+    def watchdog_running(self) -> bool:
+        return bool(self._chip.read_uint32(0x40058000) >> 30 & 1)
+
     def trains(self, since_us: float) -> list[float]:
         rises = [rise for rise in self.rises_us["gate"] if rise > since_us - 2000]
         starts = [b for a, b in zip([0.0, *rises], rises, strict=False) if b - a > 100]
@@ -184,11 +186,13 @@ def check(rig: Rig) -> list[tuple[bool, str]]:
     rig.ask(b"\r\x03\r\x01", b"raw REPL")
     began_us = rig.now_us
     report(b"raw REPL" in rig.heard, "mpremote's opening bytes reach the raw prompt")
-    rig.run(9)
-    report(not rig.trains(began_us), "in maintenance the gate is off")
-    text = rig.ask(_TIMING_SCRIPT + b"\x04", b"\x04>", 8)
+    rig.ask(b"\x04", b"soft reboot")
+    rig.ask(b"", b"raw REPL")
+    report(not rig.trains(began_us), "in maintenance, and through a soft reset, the gate is off")
+    report(not rig.watchdog_running(), "in maintenance the watchdog is stopped")
+    text = rig.ask(_TIMING_SCRIPT + b"\x04", b"TIMES", 8) + rig.ask(b"", b"\n", 0.1)
     if "TIMES" not in text:
-        report(False, f"the board did not stay in maintenance past the watchdog's time: {text}")
+        report(False, f"the timing run failed: {text}")
         return results
     usual_us, worst_us, step_us, free = map(int, text.split("TIMES")[1].split()[:4])
     report(
@@ -204,7 +208,7 @@ def check(rig: Rig) -> list[tuple[bool, str]]:
     delay_us = min(rig.rises_us["switch"], default=1e9) - began_us
     report(
         not early and delay_us < 2000,
-        f"with no program running, the switch closes in {delay_us:.0f} us",
+        f"with the firmware stopped, the switch closes in {delay_us:.0f} us",
     )
     return results
 

@@ -28,7 +28,7 @@ def timed_out(facts: "Facts") -> bool:
 
 
 def bank_sagged(facts: "Facts") -> bool:
-    sagged = facts.cell_mv < min(facts.float_mv - 100, 2080)
+    sagged = facts.cell_mv < min(facts.float_mv - 100, 2100)
     return sagged and not (facts.block_limited or facts.timed_out)
 
 

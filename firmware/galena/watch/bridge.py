@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 RETRIES = 3
 _RETRY_MS = 10000
+_REST_MS = 2500
 _FORGIVE_MS = 60000  # this long without a trip, and the count starts again
 _FIRST_TRIAL_MS = 60000
 _LAST_TRIAL_MS = 900000
@@ -39,10 +40,15 @@ class BridgeWatch:
         self._probed = False
         self._unordered = self._uneven = self._even = 0  # periods in a row
         self._rest_mv = 0
+        self._checking = False  # no current was seen; a second try from rest will tell why
         self._sensor_dead = False
 
     def blocked(self) -> bool:
-        return bool(self.latch) or self._wait_ms > 0 or self._sensor_dead
+        return bool(self.latch) or (self._wait_ms > 0 and not self._checking) or self._sensor_dead
+
+    def contactor(self) -> bool:
+        """Into a short, the choke can keep one thyristor conducting for ever with no gate."""
+        return not (self.latch or "overcurrent" in self._alarms.active)
 
     def clear(self) -> None:
         self.latch = ""
@@ -62,10 +68,11 @@ class BridgeWatch:
         flowing = readings.charge_ma > range_ma // 100
         if dt_ms >= 500:
             self._watch_sensor(readings.charge_ma < -range_ma // 100)
-            self._watch_thyristors(readings, fired, flowing and not off_grid)
+            self._watch_thyristors(readings, fired, flowing and not off_grid and self.contactor())
         if self._wait_ms:
             self._wait_ms = max(0, self._wait_ms - dt_ms)
             if not (self._wait_ms or self.latch):
+                self._rest_mv = readings.bank_mv
                 alarms.set("overcurrent", "")
                 guard.reset()
         elif guard.trip and not self.latch:
@@ -76,19 +83,22 @@ class BridgeWatch:
                 self._trips = 0
         if self.latch:
             alarms.set(self.latch, _LATCHED[self.latch])
-        if not (fired or flowing) or readings.cell_mv < self._rest_mv:
-            self._rest_mv = readings.cell_mv
+        if flowing and fired and not (guard.trip or self._wait_ms):
+            self._checking = False
         self._watch_terminals(dt_ms, dead, fired, can_fire)
 
     def _on_trip(self, readings: "Readings") -> None:
         trip = self._guard.trip
         if trip == trips.NO_CURRENT:
-            if readings.cell_mv >= self._rest_mv + 2:
+            self._checking = not self._checking and self._trial_ms == _FIRST_TRIAL_MS
+            if self._checking:
+                self._wait_ms = _REST_MS
+            elif readings.bank_mv >= self._rest_mv + self._settings.cells // 2:
                 self._suspend("current_sensor", "the bank rises, but no current is read")
             else:
                 self._suspend("bridge", "no current: a fuse, the contactor or the gate drive")
             return
-        self._calm_ms = 0
+        self._calm_ms, self._checking = 0, False
         self._trips += 1
         if self._trips > RETRIES:
             self.latch = "overcurrent"
@@ -115,7 +125,7 @@ class BridgeWatch:
             self.latch = "bridge"
         # With one half-cycle missing, the first filter pole swings by 0.4 of the mean.
         judged = fired and flowing
-        uneven = readings.imbalance_ma * 5 > readings.charge_ma
+        uneven = readings.imbalance_ma * 10 > readings.charge_ma
         self._uneven = self._uneven + 1 if judged and uneven else 0
         self._even = min(self._even + 1, 3) if judged and not uneven else 0
         if self._uneven >= 2:
