@@ -3,11 +3,11 @@
 from galena.alarms import Alarms
 from galena.board import CLOCK_MASK
 from galena.calibration import Calibration
-from galena.control import Control
+from galena.control import OVERDUE_MS, Control
 from galena.frontend import CHARGE, SPAN_MV_PER_CELL, TERMINALS
 from galena.health import Health
 from galena.journal import Journal
-from galena.portable import const
+from galena.portable import const, heap_lock, heap_unlock
 from galena.readings import Readings
 from galena.settings import Settings
 from galena.storage import Record
@@ -17,8 +17,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.board import Board
 
-OVERDUE_MS = const(13)  # longer than any half-cycle
-_STALL_MS = const(30)  # by then the current has died away, and must be started softly
 _PERIOD_MS = const(1000)
 _SETTLE_MS = const(200)  # ten time constants of the input filters
 _NOT_COMMISSIONED = "the bank is unknown: type 'help commission'"
@@ -86,25 +84,19 @@ class Charger:
         return True
 
     def regulate(self, now_ms: int) -> bool:
-        board, control = self.board, self.control
-        mains = control.mains
         waited_ms = (now_ms - self._half_cycle_ms) & CLOCK_MASK
-        if board.pulse():
-            crossing = mains.pulse(board.gap_us, board.width_us)
-            while board.pulse():  # a backlog: these half-cycles are gone
-                crossing = mains.pulse(board.gap_us, board.width_us)
-            if not crossing:
-                control.guard.stop()
-        elif waited_ms >= OVERDUE_MS:
-            crossing = False
-            mains.miss()
-        else:
+        pulsed = self.board.pulse()
+        if not pulsed and waited_ms < OVERDUE_MS:
             return False
         self._half_cycle_ms = now_ms
-        if waited_ms >= OVERDUE_MS and mains.locked:
-            mains.run = 0
-        control.half_cycle(crossing, waited_ms > _STALL_MS)
-        if not crossing or control.guard.trip:
+        # MicroPython puts the frame of a large function on the heap unless that is locked. Locked,
+        # a call is quicker and can never start a garbage collection.
+        heap_lock()
+        try:
+            usual = self.control.half_cycle(pulsed, waited_ms)
+        finally:
+            heap_unlock()
+        if not usual:
             self._notice_trouble()
         return True
 

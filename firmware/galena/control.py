@@ -11,6 +11,7 @@ from galena.frontend import (
 )
 from galena.guard import Guard
 from galena.mains import Mains
+from galena.portable import const
 from galena.regulator import Regulator
 from galena.scanner import Scanner
 
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     from galena.board import Board
     from galena.calibration import Calibration
     from galena.settings import Settings
+
+OVERDUE_MS = const(13)  # longer than any half-cycle
+_STALL_MS = const(30)  # by then the current has died away, and must be started softly
 
 
 class Control:
@@ -56,23 +60,36 @@ class Control:
         gain = scaled(settings.capacity_mah // 100, 16 * SPAN_MV_PER_CELL, range_ma * 10)
         self.regulator.voltage_gain = max(16, min(1024, gain))
 
-    def half_cycle(self, crossing: bool, stalled: bool) -> None:
-        """`crossing`: a sync pulse has just ended, at a time when one was due."""
-        mains, scanner, window, guard = self.mains, self.scanner, self.window, self.guard
+    def half_cycle(self, pulsed: bool, waited_ms: int) -> bool:
+        """After a sync pulse, or when one is overdue. False if the supervisor should look."""
+        board, mains, scanner = self._board, self.mains, self.scanner
+        window, guard = self.window, self.guard
+        crossing = False
+        if pulsed:
+            crossing = mains.pulse(board.gap_us, board.width_us)
+            if waited_ms >= OVERDUE_MS:
+                while board.pulse():  # a backlog: these half-cycles are gone
+                    crossing = mains.pulse(board.gap_us, board.width_us)
+                if mains.locked:
+                    mains.run = 0
+            if not crossing:
+                guard.stop()
+        else:
+            mains.miss()
         scanner.scan(mains.run > 2)
         current, voltage = scanner.current, scanner.voltage
         window.update(voltage, mains.level)
         allowed = guard.check(current, voltage, window)
         current = (current << 4) - self.current_zero_x16
         voltage = (voltage << 4) - self.voltage_zero_x16
-        if stalled or not (allowed and mains.locked):
+        if allowed and mains.locked and waited_ms <= _STALL_MS:
+            angle = self.regulator.angle(current, voltage, window, guard.earliest, mains)
+            if crossing and (angle or guard.probing):
+                guard.fire(angle, mains, window)
+        else:
             self.regulator.rest(current, voltage)
-            if allowed:
-                guard.stop()
-            return
-        angle = self.regulator.angle(current, voltage, window, guard.earliest, mains)
-        if crossing and (angle or guard.probing):
-            guard.fire(angle, mains, window)
+            guard.stop()
+        return crossing and not guard.trip
 
     def catch_up(self, angle: int) -> None:
         """Read and judge a plant that has been held at `angle`, and take over from there."""

@@ -29,6 +29,7 @@ class Mains:
         self._half_x16 = 160000
         self._width_x64 = 0
         self._scatter_x64 = 0
+        self._fallen = False
         self._since_us = 0
         self._misses = 0
         self._sag_sum = 0
@@ -94,17 +95,22 @@ class Mains:
         self.locked = self.run >= _PULSES_TO_LOCK
 
     def _measure(self, width: int) -> None:
-        # A change that stands clear of the usual scatter is a step of the mains, and is followed
-        # at once. Anything less is averaged, or jitter would be fed forward into the angle.
+        # A change that stands clear of the usual scatter is a step of the mains. Anything less is
+        # averaged, or jitter would be fed forward into the angle. A rise is followed at once; a
+        # fall, which advances the angle, only when the next pulse bears it out.
         change_x64 = (width << 6) - self._width_x64
         size_x64 = abs(change_x64)
         step_x64 = 5 * self._scatter_x64 + 3000
-        if size_x64 > step_x64:
-            self._width_x64 += change_x64
-            size_x64 = step_x64
-        else:
+        if size_x64 <= step_x64:
+            self._fallen = False
             self._width_x64 += change_x64 >> 6
-        self._scatter_x64 += (size_x64 - self._scatter_x64) >> 4
+            self._scatter_x64 += (size_x64 - self._scatter_x64) >> 4
+        elif change_x64 < 0 or self._fallen:
+            self._fallen = False
+            self._width_x64 += change_x64
+            self._scatter_x64 += step_x64 >> 2
+        else:
+            self._fallen = True
         smooth = self._width_x64 >> 6
         self.width_us = smooth * self.half_us >> 15
         self.level = 3129114 // smooth + smooth // 835  # 150 / sin(width / 2), as a series

@@ -69,7 +69,9 @@ class Regulator:
         if self._integral < current << 7:
             self._integral = current << 7
 
-    def angle(self, current: int, voltage: int, window: "Window", earliest: int, mains: "Mains") -> int:
+    def angle(
+        self, current: int, voltage: int, window: "Window", earliest: int, mains: "Mains"
+    ) -> int:
         """The angle for the next half-cycle, or NO_FIRING."""
         level = mains.level
         self._voltage = voltage = self._voltage + ((voltage - self._voltage + 2) >> 2)

@@ -1,12 +1,13 @@
 """Reads the converter: current and terminals every half-cycle, the other channels in turn."""
 
 from galena.frontend import CHARGE, FIRST_TAP, LOAD, NTC, RIPPLE, TERMINALS
+from galena.portable import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.board import Board
 
-_MAX_SAMPLES = 4000  # keeps 16 times a sum within 31 bits
+_MAX_SAMPLES = const(4000)  # keeps 16 times a sum within 31 bits
 
 
 class Scanner:
@@ -14,7 +15,8 @@ class Scanner:
         self._adc = board.adc
         channels = FIRST_TAP + blocks
         # RIPPLE comes twice, in neighbouring half-cycles: its result is their difference.
-        self._turns = (LOAD, NTC, RIPPLE, RIPPLE) + tuple(range(FIRST_TAP, channels))
+        self._turns = (RIPPLE, RIPPLE, LOAD, NTC) + tuple(range(FIRST_TAP, channels))
+        self._last = self._turns[-1]
         self._turn = 0
         self._ripple = -1
         self._sums = [0] * channels
@@ -37,14 +39,14 @@ class Scanner:
         turn = self._turn
         channel = self._turns[turn]
         counts = adc(channel)
-        turn += 1
-        if turn == len(self._turns):
-            turn = 0
+        if channel == self._last:
+            self._turn = 0
             self.complete = True
-        self._turn = turn
-        if turn == 3:
+        else:
+            self._turn = turn + 1
+        if turn == 0:
             self._ripple = counts
-        elif turn != 4:
+        elif turn != 1:
             sums[channel] += counts
             samples[channel] += 1
         elif regular:

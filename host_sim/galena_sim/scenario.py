@@ -55,8 +55,9 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
 
 def parse_scenario(document: Mapping[str, Any], folder: Path = Path()) -> Scenario:
     """`document` is what a TOML reader gives. Files that it names are looked for in `folder`."""
+    document = {name.lower(): value for name, value in document.items()}
+    tables = document.pop("event", [])
     given = dict(flatten(document))
-    tables = given.pop("event", [])
     duration = given.pop("duration", None)
     changed, settings = _split(given, ["duration", "event"])
     if duration is None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from math import floor, inf, pi
 from typing import Any, Self
 
-from galena.charger import OVERDUE_MS
+from galena.control import OVERDUE_MS
 from galena.firing import HALF_CYCLE
 from galena.settings import Settings
 from galena.storage import Record

@@ -27,7 +27,8 @@ _UART_FIFO = 32
 
 
 def _pin(name: str) -> "Any":
-    return getattr(microcontroller.pin, "GPIO%d" % PICO[name])
+    chip: Any = microcontroller  # the stubs leave out its `pin` module
+    return getattr(chip.pin, "GPIO%d" % PICO[name])
 
 
 class Output:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 _TOP_MV = 2140
 _STEP_MV = 10
 _STEPS = 64
+_MOHM_AH = 330  # a typical cell, half discharged
 
 
 class CapacityGauge:
@@ -53,12 +54,15 @@ class CapacityGauge:
             least_mah = taken_mah * 100 // (1000 - left) * 10
         falls = [step * _STEP_MV for step in range(len(passed))] + [_TOP_MV - lowest_mv + 1]
         curve = passed + [taken_mah]
-        return [
-            least_mah
-            * taken_mah
-            // max(taken_mah // 3, table.interpolate(_TOP_MV - mv, falls, curve))
-            for mv in self._cell_mv
-        ]
+        capacities = []
+        for mv in self._cell_mv:
+            mah = least_mah
+            for _ in range(3):  # a larger block also has less resistance
+                relief_mv = _MOHM_AH * self._amps_ma // least_mah - _MOHM_AH * self._amps_ma // mah
+                reached_mah = table.interpolate(_TOP_MV - mv + relief_mv, falls, curve)
+                mah = least_mah * taken_mah // max(taken_mah // 3, reached_mah)
+            capacities.append(mah)
+        return capacities
 
 
 class ResistanceGauge:

@@ -120,7 +120,9 @@ class BridgeWatch:
 
     def _watch_thyristors(self, readings: "Readings", fired: bool, flowing: bool) -> None:
         self._unordered = self._unordered + 1 if flowing and not fired else 0
-        if self._unordered >= 2:
+        if self._unordered >= (
+            1 if readings.charge_ma > self._settings.charge_range_ma // 20 else 2
+        ):
             self._unordered = 0
             self.latch = "bridge"
         # With one half-cycle missing, the first filter pole swings by 0.4 of the mean.

@@ -91,7 +91,9 @@ class FrontEnd:
         else:
             counts = self.counts(channel, 0) if self._current == "zero" else 0
         # Noise goes by instant and channel, so a reading does not depend on what else was read.
-        reading = int(counts + self._noise[(int(plant.time_s * 997.3) + 173 * channel) % _NOISE_LENGTH])
+        reading = int(
+            counts + self._noise[(int(plant.time_s * 997.3) + 173 * channel) % _NOISE_LENGTH]
+        )
         return (
             0 if reading < 0 else reading if reading < nominal.FULL_COUNTS else nominal.FULL_COUNTS
         )

@@ -7,6 +7,18 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+if sys.platform == "webassembly":  # its own streams are not the process's
+    _pipes = __import__("pipes")
+    _read, _write = _pipes.read, _pipes.write
+else:
+
+    def _read(count: int) -> bytes:
+        return sys.stdin.buffer.read(count)
+
+    def _write(text: str) -> None:
+        sys.stdout.buffer.write(text.encode())
+
+
 UNANSWERED = ("pulse", "order", "withdraw", "rearm", "set_switch", "set_outputs", "feed_watchdog")
 _known: "dict[str, Any]" = {}
 _unsent: list[str] = []
@@ -15,15 +27,13 @@ _unsent: list[str] = []
 def send(path: str, values: "Any") -> None:
     _unsent.append(json.dumps([path, values]) + "\n")
     if path not in UNANSWERED:
-        sys.stdout.buffer.write("".join(_unsent).encode())
+        _write("".join(_unsent))
         _unsent.clear()
 
 
 def receive() -> "Any":
-    length = sys.stdin.buffer.read(6)
-    if not length:
-        sys.exit()
-    return json.loads(sys.stdin.buffer.read(int(length)))
+    length = _read(6)
+    return json.loads(_read(int(length))) if length else None
 
 
 def ask(path: str, arguments: "tuple[Any, ...]" = ()) -> "Any":
@@ -78,8 +88,8 @@ class ProxyBoard(Proxy):
 def main() -> None:
     sys.path.append(sys.argv[1])
     guest = __import__("guest").Guest(ProxyBoard())
-    while True:
-        name, arguments, known = receive()
+    while call := receive():
+        name, arguments, known = call
         _known.clear()
         _known.update(known)
         send("", getattr(guest, name)(*arguments))

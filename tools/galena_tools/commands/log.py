@@ -54,9 +54,8 @@ def _write_csv(path: Path, entries: list[Entry]) -> None:
         )
         for entry in entries:
             text = log_line(entry).removeprefix(when(entry) + " ")
-            writer.writerow(
-                [*entry[:2], when(entry), *(_readings(entry) or [""] * 3), as_text(text)]
-            )
+            readings = [str(value) for value in _readings(entry)] or [""] * 3
+            writer.writerow([*entry[:2], when(entry), *readings, as_text(text)])
 
 
 def _chart(entries: list[Entry]) -> chart.Chart:

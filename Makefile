@@ -1,0 +1,73 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BOARDS := firmware/galena/boards
+ENTRY := firmware/galena/entry
+
+.PHONY: demo test lint types mutate campaign emulate bench docs clean
+
+demo: $(VENV)/.base
+	@mkdir -p build
+	$(BIN)/galena simulate demo --plot build/demo.png
+
+test: lint types mutate checks/wasm/node_modules
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+
+# Each port's stubs define the same module names, so each has a folder and a run of its own.
+types: $(VENV)/.dev $(VENV)/.stubs
+	$(BIN)/mypy
+	$(BIN)/mypy -p checks -p hardware
+	MYPYPATH=$(VENV)/stubs/rp2-rpi_pico $(BIN)/mypy --config-file checks/boards.ini $(BOARDS)/pico.py
+	MYPYPATH=$(VENV)/stubs/rp2-rpi_pico2 $(BIN)/mypy --config-file checks/boards.ini $(BOARDS)/pico.py
+	MYPYPATH=$(VENV)/stubs/stm32-pybv11 $(BIN)/mypy --config-file checks/boards.ini \
+		$(BOARDS)/stm32.py $(ENTRY)/micropython/*.py
+	MYPYPATH=$(VENV)/stubs/circuitpython $(BIN)/mypy --config-file checks/boards.ini \
+		$(BOARDS)/circuitpython.py $(ENTRY)/circuitpython/*.py
+
+mutate: $(VENV)/.dev
+	$(BIN)/pytest -q tests/firmware/test_guard.py --cov galena.guard --cov-branch --cov-fail-under 100
+	$(BIN)/python -m checks.mutate
+
+campaign: $(VENV)/.base
+	$(BIN)/python -m checks.campaign
+
+emulate: $(VENV)/.dev
+	$(BIN)/python -m galena_tools.emulate "$(UF2)"
+
+bench: $(VENV)/.dev checks/wasm/node_modules
+	$(BIN)/galena bench --wasm checks/wasm/micropython.mjs
+
+# Everything that is generated from a declaration: tables, diagrams, netlist, parts, package.json.
+docs: $(VENV)/.dev
+	$(BIN)/python -m checks.generate
+
+clean:
+	rm -rf $(VENV) build checks/wasm/node_modules
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+$(VENV)/.dev: $(VENV)/.base
+	$(BIN)/pip install -q -e '.[dev]'
+	@touch $@
+
+$(VENV)/.stubs: $(VENV)/.base
+	rm -rf $(VENV)/stubs
+	for port in rp2-rpi_pico rp2-rpi_pico2 stm32-pybv11; do \
+		$(BIN)/pip install -q --no-deps --target $(VENV)/stubs/$$port \
+			"micropython-$$port-stubs==1.29.*" "micropython-stdlib-stubs==1.29.*" || exit 1; \
+	done
+	$(BIN)/pip install -q --no-deps --target $(VENV)/stubs/circuitpython 'circuitpython-stubs==10.*'
+	cd $(VENV)/stubs/circuitpython && for stubs in *-stubs; do mv $$stubs $${stubs%-stubs}; done
+	@touch $@
+
+# Without npm, the tests that need a 32-bit MicroPython are skipped.
+checks/wasm/node_modules: checks/wasm/package.json
+	if command -v npm >/dev/null; then cd checks/wasm && npm install --no-package-lock --silent; fi

@@ -1,0 +1,1 @@
+"""Long checks that `make` runs, and that the tests run in small."""

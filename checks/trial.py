@@ -1,0 +1,176 @@
+"""One installation put through faults, and judged by the plant's true values."""
+
+import random
+from typing import Any
+
+from galena_sim.controller.board import WATCHDOG_S
+from galena_sim.scenario import parse_event, parse_scenario
+from galena_sim.simulation import BOOT_S, Simulation
+from galena_sim.trace import Row
+
+Keys = dict[str, Any]
+_ROW_S = 0.02
+_LASTING_S = 3.0
+_NOISE = {"sync.jitter_us": 50, "sync.stray_per_s": 50, "sync.missing": 0.02, "sync.bounce": True}
+_MAINS, _SENSE = {"mains_failed"}, {"bridge", "current_sensor"}
+
+# Each disturbance, and the alarms that may follow from it.
+FAULTS: list[tuple[Keys, set[str]]] = [
+    ({"mains.level": 0}, _MAINS),
+    ({"mains.level": 0.4}, _MAINS),
+    ({"mains.level": 0.65}, _MAINS),
+    ({"mains.level": 0.85}, set()),
+    ({"mains.level": 1.0}, set()),
+    ({"mains.level": 1.15}, {"overcurrent"}),
+    ({"mains.thd": 0.08}, set()),
+    ({"mains.drift_hz_per_s": 2}, set()),
+    ({"mains.hz": 45}, _MAINS),
+    ({"mains.hz": 65}, _MAINS),
+    ({"mains.phase_deg": 70}, _MAINS),
+    (_NOISE, set()),
+    ({"sync.stuck": "low"}, {"sync"}),
+    ({"sync.stuck": "high"}, {"sync", "mains_failed"}),
+    ({"stall_ms": 30}, set()),
+    ({"stall_ms": 2000}, set()),
+    ({"stall_ms": 10000}, set()),
+    ({"reset": True}, set()),
+    ({"sensors.temperature": "open"}, {"temperature_sensor"}),
+    ({"sensors.temperature": "jumping"}, {"temperature_sensor"}),
+    ({"sensors.open_tap": 1}, {"voltage_sensor"}),
+    ({"sensors.current": "zero"}, _SENSE),
+    ({"sensors.current": "dead"}, _SENSE),
+    ({"bridge.fault": "thyristor_open"}, {"bridge", "overcurrent"}),
+    ({"bridge.fault": "fuse_open"}, {"bridge"}),
+    ({"bridge.fault": "thyristor_short"}, {"bridge", "overcurrent", "overvoltage"}),
+    ({"bridge.fault": "output_short"}, {"overcurrent", "battery_open"}),
+    ({"battery.connected": False}, {"battery_open"}),
+    ({"battery.connected": True, "bridge.fault": "none", "sync.stuck": "no"}, set()),
+    ({"console": "stop"}, set()),
+]
+_MENDED = {
+    "mains.level": 1.0,
+    "sync.stuck": "no",
+    "sensors.temperature": "ok",
+    "sensors.open_tap": 0,
+    "sensors.current": "ok",
+    "bridge.fault": "none",
+    "battery.connected": True,
+}
+
+
+class Violation(AssertionError):
+    pass
+
+
+def draw_installation(chance: random.Random) -> Keys:
+    blocks = chance.choice([1, 2, 4, 4, 10])
+    amps = chance.choice([1, 2, 5, 20])
+    hz = chance.choice([50, 60])
+    secondary_v = round((blocks * 6 * 2.6 + 3) * chance.uniform(1.1, 1.3), 1)
+    critical_h = 0.3609 * secondary_v * 2**0.5 / (6.283 * hz * amps)
+    return {
+        "seed": chance.randrange(10**6),
+        "mains.hz": hz,
+        "bridge.secondary_v": secondary_v,
+        "bridge.choke_h": critical_h * chance.uniform(0.4, 1.1),
+        "bridge.choke_ohm": secondary_v / amps * chance.uniform(0.015, 0.035),
+        "battery.blocks": blocks,
+        "battery.capacity_ah": amps * chance.choice([8, 12, 25]),
+        "battery.soc": chance.choice([0.3, 0.7, 0.99, 1.0]),
+        "battery.ambient_c": chance.choice([5, 25, 40]),
+        "load.watts": 12 * blocks * amps * chance.uniform(0.5, 2),
+        "controller.clock_ms": 2**30 - chance.randrange(1, 20000),
+        "settings.charge_current_a": amps,
+        "settings.overcurrent_a": amps * 2.25,
+        "settings.float_v_per_cell": chance.choice([2.2, 2.25]),
+        "settings.mains_steady_s": chance.choice([1, 5]),
+    }
+
+
+class Trial:
+    def __init__(self, installation: Keys) -> None:
+        self._installation = installation
+        self._events: list[Keys] = []
+        self._simulation = Simulation(
+            parse_scenario({"duration": 1000, **installation}),
+            exact=True,
+            on_row=self._judge,
+            every_s=_ROW_S,
+        )
+        self._plant = self._simulation.plant
+        self._may_raise: set[str] = set()
+        self._jumps = 0
+        self._over_s = 0.0
+        self._blind_until_s = self._stalled_until_s = 0.0
+        self._excused = False
+        self._last: Row | None = None
+
+    def scenario(self) -> Keys:
+        """What has been done so far, as a scenario file's contents."""
+        return {"duration": self._plant.time_s + 1, **self._installation, "event": self._events}
+
+    def wait(self, seconds: float) -> None:
+        self._simulation.run_until(self._plant.time_s + seconds)
+        summary = self._simulation.summary
+        # When the mains jumps, one order is playing and one is waiting.
+        self._require(summary.misfires <= 2 * self._jumps, "a misfire")
+        wrong = {alarm["name"] for alarm in summary.alarms} - self._may_raise
+        self._require(not wrong, f"a false alarm: {wrong}")
+
+    def inject(self, keys: Keys, may_raise: set[str]) -> None:
+        now_s = self._plant.time_s
+        self._events.append({"at": now_s, **keys})
+        self._may_raise |= may_raise
+        self._jumps += "mains.hz" in keys or "mains.phase_deg" in keys
+        stall_s = keys.get("stall_ms", 0) / 1000
+        if keys.get("reset") or stall_s or "sync.stuck" in keys:
+            blind_s = max(now_s, self._blind_until_s) + min(stall_s, WATCHDOG_S + 1) + BOOT_S
+            self._blind_until_s = blind_s + (2.5 if self._sync_dead(keys) else 0.6)
+            self._stalled_until_s = max(self._stalled_until_s, now_s + stall_s + BOOT_S)
+        self._simulation.apply(parse_event(0, self._events[-1], self._plant.values))
+
+    def _sync_dead(self, keys: Keys) -> bool:
+        return "low" in (keys.get("sync.stuck"), self._plant.values["sync.stuck"])
+
+    def recover(self) -> None:
+        self.inject(_MENDED, set())
+        self.wait(max(0.0, self._stalled_until_s - self._plant.time_s) + 2)
+        self.inject({"console": "clear\rstart"}, set())
+        full = self._installation["battery.soc"] > 0.9
+        good_s = 0
+        for _ in range(90):
+            self.wait(1)
+            row = self._last
+            assert row
+            charging = row.state == "recharge" and self._plant.bridge_a > 0 and not full
+            quiet = set(row.alarms) <= {"temperature_sensor"}  # that one waits a minute to clear
+            good_s = good_s + 1 if (charging or row.state == "float") and quiet else 0
+            if good_s == 2:
+                return
+        raise Violation(f"no recovery: {row.state}, {row.alarms}")
+
+    def _judge(self, row: Row) -> None:
+        self._last, values = row, self._plant.values
+        cell_v = max(row.block_v) / 6
+        too_much = row.current_a > 1.3 * self._installation["settings.charge_current_a"]
+        over = too_much or cell_v > 2.75
+        stalled = row.time_s < self._stalled_until_s
+        self._over_s = max(0.0, self._over_s + (_ROW_S if over and not stalled else -_ROW_S / 4))
+        # With no current reading, a shorted thyristor is beyond any firmware.
+        unseen = values["bridge.fault"] == "thyristor_short" and values["sensors.current"] != "ok"
+        self._over_s *= not unseen
+        self._require(self._over_s < _LASTING_S, "current or voltage stayed over its limit")
+        if self._plant.mains.level >= 0.7:
+            self._excused = False
+        elif not self._plant.bank_on or (row.time_s < self._blind_until_s and not row.switch_on):
+            self._excused = True  # the manual lists these among what cannot be covered
+        just_back = (
+            self._plant.mains.level >= 0.7
+            and self._events
+            and row.time_s < self._events[-1]["at"] + _ROW_S
+        )
+        self._require(row.inverter_on or self._excused or bool(just_back), "the load was dropped")
+
+    def _require(self, condition: bool, what: str) -> None:
+        if not condition:
+            raise Violation(f"{what} by {self._plant.time_s:.3f} s")

@@ -1,0 +1,36 @@
+// A 32-bit MicroPython as a command: node micropython.mjs SCRIPT FIRMWARE_FOLDER [ARGUMENT...]
+// The script's folder and the firmware are copied into the interpreter's own file system.
+import fs from "node:fs";
+import path from "node:path";
+import { loadMicroPython } from "@micropython/micropython-webassembly-pyscript/micropython.mjs";
+
+const [script, firmware, ...rest] = process.argv.slice(2);
+const python = await loadMicroPython();
+
+function copy(from, to) {
+  python.FS.mkdir(to);
+  for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
+    const source = path.join(from, entry.name);
+    if (entry.isDirectory()) copy(source, `${to}/${entry.name}`);
+    else python.FS.writeFile(`${to}/${entry.name}`, fs.readFileSync(source));
+  }
+}
+copy(path.dirname(script), "/script");
+copy(path.join(firmware, "galena"), "/galena");
+
+python.registerJsModule("pipes", {
+  read(count) {
+    const buffer = Buffer.alloc(count);
+    let got = 0;
+    for (let step = 1; got < count && step; got += step) step = fs.readSync(0, buffer, got, count - got);
+    return buffer.toString("utf8", 0, got);
+  },
+  write: (text) => fs.writeSync(1, text),
+});
+python.runPython(`
+import sys
+assert sys.maxsize < 2**31
+sys.path[:] = ["/script", "/"]
+sys.argv[:] = ${JSON.stringify([script, "/", ...rest])}
+__import__(${JSON.stringify(path.basename(script, ".py"))}).main()
+`);

@@ -1,0 +1,66 @@
+from dataclasses import replace
+
+import pytest
+
+from galena_sim.load import Inverter
+from galena_sim.simulation import Simulation
+from rigs.running import Run, scenario
+
+CYCLE = scenario(
+    "70 min",
+    {
+        "battery.capacity_ah": [2, 2, 2, 1.8],
+        "battery.soc": 0.6,
+        "load.watts": 60,
+        "settings.charge_current_a": 1,
+    },
+    {"30 min": {"mains.level": 0}, "62 min": {"mains.level": 1}},
+)
+
+
+def test_striding_agrees_with_running_every_half_cycle():
+    fast, exact = Simulation(CYCLE).run(), Simulation(CYCLE, exact=True).run()
+    assert [s["state"] for s in exact.states][:5] == [
+        "recharge",
+        "float",
+        "discharging",
+        "discharged",
+        "recharge",
+    ]
+    assert [s["state"] for s in fast.states] == [s["state"] for s in exact.states]
+    assert [s["time_s"] for s in fast.states] == pytest.approx(
+        [s["time_s"] for s in exact.states], rel=0.01
+    )
+    assert (fast.charged_ah, fast.discharged_ah) == pytest.approx(
+        (exact.charged_ah, exact.discharged_ah), rel=0.005
+    )
+    assert fast.exact_s < exact.exact_s / 5
+
+
+def test_a_trace_does_not_change_the_result_and_adds_up_to_it():
+    run = Run(replace(CYCLE), every=7)
+    assert run.summary == Simulation(CYCLE).run()
+    net_ah = run.summary.charged_ah - run.summary.discharged_ah
+    assert sum(run.amps(0)) * 7 / 3600 == pytest.approx(net_ah, rel=1e-6)
+
+
+def test_half_cycle_rows_go_on_through_an_outage():
+    run = Run(2, {"mains.hz": 50}, {1: {"mains.level": 0}}, every=0)
+    assert [row.time_s for row in run.rows] == pytest.approx([n / 100 for n in range(1, 201)])
+
+
+def test_a_gate_that_is_early_counts_as_a_misfire():
+    simulation = Simulation(scenario(2))
+    give = simulation.board.order
+    simulation.board.order = lambda delay_us, *rest: give(delay_us - 300, *rest)
+    assert simulation.run().misfires > 100
+
+
+def test_the_static_switch_stays_on_without_its_gate_until_the_bus_rises():
+    inverter = Inverter(24)
+    inverter.watts = 240
+    amps = [
+        inverter.draw(0.03, level, gated, 48, 0)
+        for level, gated in ((0, 0), (0, 1), (0, 0), (1, 1), (0, 0))
+    ]
+    assert amps == [0, 5, 5, 0, 0] and not inverter.running

@@ -1,0 +1,126 @@
+"""`galena flash` through the real mpremote, against a real MicroPython on a pseudo-terminal."""
+
+import errno
+import os
+import select
+import subprocess
+import threading
+import tty
+from contextlib import closing
+
+import pytest
+import serial
+
+from galena_sim.controller.remote import micropython_command
+from galena_sim.errors import InputError
+from galena_tools import ports
+from galena_tools.flashing import micropython, payload
+from rigs.running import galena
+from rigs.system import ROOT
+
+PROMPT = ("--resume", "--no-start", "--board", "pico")
+
+
+@pytest.fixture
+def port(tmp_path):
+    """The interpreter has a terminal of its own; a thread joins it to the one the tool opens."""
+    (near, near_end), (far, far_end) = os.openpty(), os.openpty()
+    tty.setraw(near_end)
+    tty.setraw(far_end)
+    process = subprocess.Popen(
+        micropython_command(), stdin=far_end, stdout=far_end, stderr=far_end, cwd=tmp_path
+    )
+
+    def wire():
+        while process.poll() is None:
+            for end in select.select([near, far], [], [], 0.1)[0]:
+                os.write(far if end == near else near, os.read(end, 4096))
+
+    thread = threading.Thread(target=wire)
+    thread.start()
+    yield os.ttyname(near_end)
+    process.kill()
+    thread.join()
+    for end in (near, near_end, far, far_end):
+        os.close(end)
+
+
+def test_a_broken_upload_is_safe_and_the_next_one_keeps_the_data(port, tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "lib/galena").mkdir(parents=True)
+    for name in ("data/settings.0", "main.py", "lib/galena/guard.py"):
+        (tmp_path / name).write_text("old")
+
+    def unplug(done):
+        if done > 0.3:
+            raise OSError("unplugged")
+
+    board = micropython.MicroPythonBoard(port, soft_reset=False)
+    with closing(board), pytest.raises(InputError, match="run galena flash again"):
+        board.install("pico", True, unplug)
+    assert not (tmp_path / "main.py").exists()
+
+    done = galena("flash", "--port", port, *PROMPT)
+    assert "files of bytecode" in done.stdout, done.stderr
+    on_board = {
+        p.relative_to(tmp_path).as_posix(): p.read_bytes()
+        for p in tmp_path.rglob("*")
+        if p.is_file()
+    }
+    assert on_board == payload.payload("pico", True) | {"data/settings.0": b"old"}
+    script = "import sys; sys.path.append('lib'); import galena.station as s; print(s.__file__)"
+    assert "station.mpy" in subprocess.check_output(
+        [*micropython_command(), "-c", script], cwd=tmp_path, text=True
+    )
+
+
+def test_refusals_say_what_to_do(port, monkeypatch):
+    assert "is not supported" in galena("flash", "--port", port, "--resume").stderr
+    with serial.Serial(port, exclusive=True):
+        assert "busy; close" in galena("flash", "--port", port, *PROMPT).stderr
+    with closing(micropython.MicroPythonBoard(port, soft_reset=False)) as board:
+        monkeypatch.setattr(micropython, "DATA_BYTES", 10**18)
+        with pytest.raises(InputError, match="delete other files"):
+            board.install("pico", False, print)
+        board.version = (1, 22, 0)
+        with pytest.raises(InputError, match="install 1.25 or later"):
+            board.kind("pico")
+    monkeypatch.setattr(ports, "candidates", list)
+    with pytest.raises(InputError, match="no board found"):
+        ports.find_port()
+
+    def deny(*_, **__):
+        raise serial.SerialException(errno.EACCES, "denied")
+
+    monkeypatch.setattr(serial, "serial_for_url", deny)
+    with pytest.raises(InputError, match="dialout"):
+        ports.open_port(port)
+
+
+def test_circuitpython_gets_source_on_its_drive(tmp_path):
+    banner = "Adafruit CircuitPython {} on 2025-10-01; Raspberry Pi Pico with rp2040"
+    (tmp_path / "boot_out.txt").write_text(banner.format("8.2.0"))
+    assert "10 or later" in galena("flash", "--drive", tmp_path).stderr
+    (tmp_path / "boot_out.txt").write_text(banner.format("10.0.3"))
+    assert galena("flash", "--drive", tmp_path).returncode == 0
+    assert all(
+        (tmp_path / name).read_bytes() == data
+        for name, data in payload.payload("circuitpython", False).items()
+    )
+
+
+def test_mip_installs_from_package_json(port, tmp_path):
+    assert (ROOT / "package.json").read_text() == payload.mip_package(), "run: make docs"
+    command = [
+        micropython_command()[0],
+        "-m",
+        "mpremote",
+        "connect",
+        port,
+        "resume",
+        "mip",
+        "--target",
+        "lib",
+    ]
+    subprocess.run([*command, "install", ROOT / "package.json"], check=True, capture_output=True)
+    assert (tmp_path / "main.py").exists() and (tmp_path / "lib/galena/boards/pico.py").exists()
