@@ -76,9 +76,16 @@ class Control:
                 guard.stop()
         else:
             mains.miss()
-        scanner.scan(mains.run > 2)
+        scanner.scan()
         current, voltage = scanner.current, scanner.voltage
-        window.update(voltage, mains.level)
+        # There is time for one more job: a slow channel, or the window when that has had its round
+        # or the mains has stepped.
+        if scanner.turn >= 0 and -10 < mains.level - window.level < 10:
+            scanner.read_next(mains.run > 2)
+        else:
+            window.update(voltage, mains.level)
+            if scanner.turn < 2:
+                scanner.turn = 0
         allowed = guard.check(current, voltage, window)
         current = (current << 4) - self.current_zero_x16
         voltage = (voltage << 4) - self.voltage_zero_x16

@@ -29,10 +29,12 @@ class Window:
         self.earliest = HALF_CYCLE  # sooner than this, a thyristor is still reverse biased
         self.latest = 0  # later than this, it is reverse biased again
         self.continuous = 0  # sooner than this, the current may no longer fall to zero
+        self.level = 0  # of the mains, for which these hold
         self.peak = 1  # of the secondary at nominal mains, in counts of the terminals channel
         self.drop = 0  # of the devices, less that channel's zero
 
     def update(self, bank: int, level: int) -> None:
+        self.level = level
         ratio = ((bank + self.drop) << 13) // (self.peak * level // 1000 + 1)
         if not 0 <= ratio < 8192:
             ratio = 0 if ratio < 0 else 8191

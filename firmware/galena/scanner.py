@@ -7,6 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.board import Board
 
+ROUND_OVER = const(-1)
 _MAX_SAMPLES = const(4000)  # keeps 16 times a sum within 31 bits
 
 
@@ -17,7 +18,7 @@ class Scanner:
         # RIPPLE comes twice, in neighbouring half-cycles: its result is their difference.
         self._turns = (RIPPLE, RIPPLE, LOAD, NTC) + tuple(range(FIRST_TAP, channels))
         self._last = self._turns[-1]
-        self._turn = 0
+        self.turn = 0
         self._ripple = -1
         self._sums = [0] * channels
         self._samples = [0] * channels
@@ -26,38 +27,37 @@ class Scanner:
         self.means_x16 = [0] * channels
         self.complete = False  # every channel has been read at least once
 
-    def scan(self, regular: bool) -> None:
-        """One half-cycle's readings. `regular` says that no recent firing was skipped."""
+    def scan(self) -> None:
+        """The two readings that every half-cycle needs."""
         adc, sums, samples = self._adc, self._sums, self._samples
-        self.current = current = adc(CHARGE)
-        self.voltage = voltage = adc(TERMINALS)
-        if samples[0] >= _MAX_SAMPLES:
-            return
-        sums[0] += current
-        sums[1] += voltage
-        samples[0] += 1
-        turn = self._turn
+        self.current = current = adc(0)  # CHARGE and TERMINALS: a name would cost a look-up
+        self.voltage = voltage = adc(1)
+        if samples[0] < _MAX_SAMPLES:
+            sums[0] += current
+            sums[1] += voltage
+            samples[0] += 1
+
+    def read_next(self, regular: bool) -> None:
+        """One of the other channels. `regular` says that no recent firing was skipped."""
+        turn = self.turn
         channel = self._turns[turn]
-        counts = adc(channel)
+        counts = self._adc(channel)
         if channel == self._last:
-            self._turn = 0
+            self.turn = ROUND_OVER
             self.complete = True
         else:
-            self._turn = turn + 1
+            self.turn = turn + 1
         if turn == 0:
             self._ripple = counts
-        elif turn != 1:
-            sums[channel] += counts
-            samples[channel] += 1
-        elif regular:
-            sums[channel] += abs(counts - self._ripple)
-            samples[channel] += 1
+        elif (turn != 1 or regular) and self._samples[channel] < _MAX_SAMPLES:
+            self._sums[channel] += counts if turn != 1 else abs(counts - self._ripple)
+            self._samples[channel] += 1
 
     def scan_all(self) -> None:
         """One reading of every channel, all at once."""
         self.current = self._adc(CHARGE)
         self.voltage = self._adc(TERMINALS)
-        self._turn = 0
+        self.turn = 0
         for channel in range(len(self._sums)):
             self._sums[channel] = 0 if channel == RIPPLE else self._adc(channel)
             self._samples[channel] = 1

@@ -14,6 +14,7 @@ COMMANDS = {
     "monitor": "watch and command a charger from a terminal dashboard",
     "log": "download a charger's log, and plot it",
     "settings": "back up or restore a charger's settings",
+    "design": "size a charger for a bank, or check an old one",
     "bridge": "steady current of a bridge at one firing angle",
 }
 

@@ -1,0 +1,1 @@
+"""Sizes a charger for a bank, and checks it with the bridge model."""

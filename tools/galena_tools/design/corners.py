@@ -1,0 +1,67 @@
+"""What the bridge model says of a charger at the corners of its working range."""
+
+import math
+from dataclasses import dataclass, replace
+
+from galena_sim.bridge import SteadyState, mean_a, steady_pieces, steady_state
+from galena_sim.conduction import Circuit
+from galena_tools.design.method import Charger
+
+LEVELS = {"low": 0.9, "nominal": 1.0, "high": 1.1}
+BANKS_V_PER_CELL = {"flat": 1.85, "half": 2.1, "full": 2.42, "cold": 2.545}
+
+
+@dataclass(frozen=True)
+class Corner:
+    mains: str
+    bank: str
+    alpha_deg: float
+    most_a: float  # at the earliest angle that the firmware uses
+    state: SteadyState  # at the set current, or at the most
+
+
+def _circuit(charger: Charger, level: float, cell_v: float) -> tuple[Circuit, float]:
+    reactance = 2 * math.pi * charger.hz * charger.choke_h
+    circuit = Circuit(math.sqrt(2) * charger.secondary_v * level, 0, reactance, charger.choke_ohm)
+    circuit.set_emf(charger.cells * cell_v)
+    return circuit, max(math.radians(25), circuit.rise + math.radians(2))
+
+
+def _amps(circuit: Circuit, alpha: float) -> float:
+    return mean_a(circuit, steady_pieces(circuit, alpha, math.pi))
+
+
+def corner(charger: Charger, mains: str, bank: str) -> Corner:
+    level, cell_v = LEVELS[mains], BANKS_V_PER_CELL[bank]
+    circuit, early = _circuit(charger, level, cell_v)
+    most_a, late = _amps(circuit, early), math.pi
+    for _ in range(24):
+        middle = (early + late) / 2
+        early, late = (
+            (middle, late) if _amps(circuit, middle) > charger.current_a else (early, middle)
+        )
+    # The holding current leaves a small jump where conduction turns continuous.
+    alpha = min(early, late, key=lambda angle: abs(_amps(circuit, angle) - charger.current_a))
+    alpha_deg = math.degrees(alpha)
+    state = steady_state(
+        charger.secondary_v * level,
+        charger.hz,
+        charger.choke_h,
+        charger.choke_ohm,
+        charger.cells * cell_v,
+        alpha_deg,
+    )
+    return Corner(mains, bank, alpha_deg, most_a, state)
+
+
+def all_corners(charger: Charger) -> list[Corner]:
+    return [corner(charger, mains, bank) for mains in LEVELS for bank in BANKS_V_PER_CELL]
+
+
+def secondary_for_every_corner(charger: Charger) -> int | None:
+    """The lowest that gives the full current into a cold, full bank on low mains."""
+    for volts in range(3, 401):
+        trial = replace(charger, secondary_v=volts)
+        if _amps(*_circuit(trial, LEVELS["low"], BANKS_V_PER_CELL["cold"])) >= charger.current_a:
+            return volts
+    return None
