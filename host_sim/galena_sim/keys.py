@@ -44,7 +44,16 @@ class Key:
         raise InputError(f"{name} cannot be {str(value)[:60]!r}; allowed: {self.describe()}")
 
 
-MODELS = ("default", "source")
+MODELS = (
+    "default",
+    "source",
+    "copetti",
+    "schiffer",
+    "tremblay",
+    "tremblay_2007",
+    "shepherd",
+    "extended",
+)
 BRIDGE_FAULTS = ("none", "thyristor_open", "thyristor_short", "fuse_open", "output_short")
 
 # fmt: off
@@ -67,6 +76,7 @@ KEYS = {
     "bridge.choke_ohm": Key(0.782, (0, 100), "choke, transformer and wiring"),
     "bridge.fault": Key("none", BRIDGE_FAULTS, "`output_short` also blows the bank's fuse"),
     "battery.model": Key("default", MODELS, "see the battery page", live=False),
+    "battery.file": Key("", (), "from `galena fit --out`, beside the scenario", live=False),
     "battery.blocks": Key(4, (1, 16), "in series", live=False),
     "battery.cells_per_block": Key(6, (1, 12), "2 V cells", live=False),
     "battery.capacity_ah": Key(55.0, (1, 5000), "ten hours to 1.75 V/cell", False, True),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from galena.settings import TABLE, Settings
+from galena_sim.battery.fitted import read_battery
 from galena_sim.duration import parse_duration
 from galena_sim.errors import InputError, nearest
 from galena_sim.keys import ACTIONS, KEYS
@@ -66,6 +67,11 @@ def parse_scenario(document: Mapping[str, Any], folder: Path = Path()) -> Scenar
     if duration_s <= 0:
         raise InputError("duration must be more than 0")
     values = {name: key.default for name, key in KEYS.items()} | changed
+    if values["battery.file"]:
+        fitted = read_battery(folder / values["battery.file"])
+        if changed.get("battery.model", fitted["battery.model"]) != fitted["battery.model"]:
+            raise InputError(f"battery.model differs from the file's, {fitted['battery.model']}")
+        values |= fitted | changed
     _check_bank(values)
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError("event must be a list of tables, each under [[event]]")

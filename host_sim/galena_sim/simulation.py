@@ -253,6 +253,7 @@ class Simulation:
         if self._tracer:
             self._trace(self._tracer, plant.fired_deg)
         self._take_report(self.guest.stride(angle))
+        self._angles = (self._report["angle"], self._report["angle"])
         if self._report["busy"] or plant.time_s - self._strided_s > _EXACT_AT_LEAST_EVERY_S:
             self._turn_exact(1.5)
         self._note_transfers()

@@ -54,7 +54,9 @@ def test_scales_are_the_firmware_s():
     for net, cells in [("TERMINALS", 24), *((f"TAP{n}", 6 * n) for n in range(1, 5))]:
         upper, lower = (part.kind.amount() for part in on_net(net, "R"))
         counts = cells * frontend.SPAN_MV_PER_CELL / 1000 * lower / (upper + lower) * per_volt
-        assert counts == pytest.approx(frontend.SPAN_COUNTS, rel=budget.VOLTAGE["divider, nearest values"][0] / 100)
+        assert counts == pytest.approx(
+            frontend.SPAN_COUNTS, rel=budget.VOLTAGE["divider, nearest values"][0] / 100
+        )
     for shunt, range_ma in (
         (parts.CHARGE_SHUNT, DEFAULTS.charge_range_ma),
         (parts.LOAD_SHUNT, DEFAULTS.load_range_ma),

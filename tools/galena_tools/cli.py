@@ -15,6 +15,8 @@ COMMANDS = {
     "log": "download a charger's log, and plot it",
     "settings": "back up or restore a charger's settings",
     "design": "size a charger for a bank, or check an old one",
+    "fit": "fit a battery model to logs of time, volts and amps",
+    "life": "years of service under a duty, and what the settings buy",
     "bridge": "steady current of a bridge at one firing angle",
 }
 

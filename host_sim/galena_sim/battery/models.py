@@ -6,4 +6,10 @@ from galena_sim.scenario import Values
 
 
 def make_cell(values: Values, capacity_ah: float, soc: float) -> Cell:
-    return DefaultCell(capacity_ah, soc)
+    if values["battery.model"] == "default":
+        return DefaultCell(capacity_ah, soc)
+    from galena_sim.battery.curve_cell import CurveCell  # NumPy is slow to import
+
+    return CurveCell(
+        values["battery.model"], values.get("battery.parameters", {}), capacity_ah, soc
+    )

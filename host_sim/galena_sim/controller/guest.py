@@ -42,6 +42,7 @@ class Guest:
         control, regulator = charger.control, charger.control.regulator
         return {
             "steps": charger.steps,
+            "angle": control.guard.angle,
             "state": charger.supervisor.state,
             "alarms": dict(charger.alarms.active),
             "firing": regulator.current_limit > 0 and control.mains.locked,

@@ -1,0 +1,137 @@
+"""What the firmware says of the bank, against the plant."""
+
+import pytest
+
+from rigs.running import Bench
+
+OFF, ON = {"mains.level": 0}, {"mains.level": 1}
+
+
+def full_bench(keys):
+    bench = Bench({"battery.soc": 0.995} | keys)
+    bench.wait(3 * 3600)
+    return bench
+
+
+def deep_discharge(bench):
+    bench.change(OFF)
+    bench.until("discharged")
+    bench.change(ON)
+    bench.wait(30)
+
+
+def test_charge_is_within_5_points_through_a_week_of_partial_cycles():
+    bench = full_bench({"battery.model": "schiffer", "sensors.current_offset_a": 0.04})
+    for day in range(7):
+        for change, hours in (
+            (OFF, 3 if day < 2 else 1),
+            (ON, 4),
+            (OFF, 2),
+            (ON, 5),
+            (OFF, 3),
+            (ON, 9 if day > 1 else 7),
+        ):
+            bench.change(change, reset=day == 3)
+            bench.wait(3600 * hours)
+            assert bench.charger.health.soc_permille() / 1000 == pytest.approx(
+                bench.plant.bank.soc, abs=0.05
+            )
+    assert bench.plant.discharged_ah > 200
+
+
+@pytest.mark.parametrize(
+    ("model", "watts"), [("default", 250), ("default", 450), ("schiffer", 250)]
+)
+def test_time_left_is_within_10_percent_after_one_deep_discharge(model, watts):
+    bench = full_bench(
+        {
+            "battery.model": model,
+            "battery.capacity_ah": [30, 30, 27, 30],
+            "settings.capacity_ah": 36,
+            "load.watts": 150,
+            "settings.load_range_a": 20,
+        }
+    )
+    deep_discharge(bench)
+    bench.wait(26 * 3600)
+    bench.change(OFF | {"load.watts": watts * 0.6})
+    began, forecasts = bench.plant.time_s, []
+    while bench.simulation.summary.state != "discharged":
+        forecasts.append(
+            (
+                bench.plant.time_s,
+                bench.charger.health.minutes_left,
+                bench.charger.health.low_battery,
+            )
+        )
+        bench.wait(60)
+    end = bench.plant.time_s - 30
+    for at, minutes, low in forecasts:
+        if at > began + (end - began) / 4:
+            assert minutes == pytest.approx((end - at) / 60, rel=0.1, abs=3)
+        assert low or end - at > 300
+
+
+@pytest.mark.parametrize("model", ["default", "schiffer", "tremblay"])
+@pytest.mark.parametrize(
+    ("capacities", "weak"), [([20, 20, 16, 20], 3), ([20, 19.4, 20.3, 20.6], 0)]
+)
+def test_one_deep_discharge_names_a_weak_block_and_no_other(model, capacities, weak):
+    bench = Bench(
+        {
+            "battery.model": model,
+            "battery.capacity_ah": capacities,
+            "battery.soc": 1,
+            "load.watts": 100,
+        }
+    )
+    deep_discharge(bench)
+    assert bench.charger.health.weak_block == weak
+    assert ("weak_block" in bench.charger.alarms.active) == bool(weak)
+
+
+def test_a_discharge_test_measures_each_block_and_advises_replacement():
+    bench = full_bench(
+        {
+            "battery.capacity_ah": [42, 40, 41, 42],
+            "settings.capacity_ah": 55,
+            "settings.load_range_a": 11,
+        }
+    )
+    assert bench.type("test")[-1] == "ok"
+    bench.change({"load.standing_a": 4})
+    bench.until("testing", 1)
+    bench.until("recharge")
+    assert bench.simulation.summary.lowest_block_v_per_cell > 1.79
+    assert bench.charger.health.block_mah == pytest.approx([42000, 40000, 41000, 42000], rel=0.03)
+    bench.change(reset=True)
+    bench.wait(3)
+    bench.board.console.take()
+    assert "Replace" in bench.type("health")[-2]
+
+
+@pytest.mark.parametrize(
+    ("change", "state"),
+    [
+        ({}, "recharge"),
+        (OFF, "discharging"),
+        ({"sensors.open_tap": 2, "load.standing_a": 4}, "recharge"),
+    ],
+)
+def test_a_discharge_test_gives_way_to_no_load_an_outage_or_a_lost_tap(change, state):
+    bench = full_bench({})
+    bench.type("test")
+    bench.until("testing", 1)
+    bench.change(change)
+    bench.until(state, 1, most=70)
+    assert not bench.charger.supervisor.facts.test_wanted and not bench.charger.health.block_mah
+
+
+def test_resistance_shows_the_small_block():
+    bench = Bench(
+        {"battery.capacity_ah": [55, 20, 55, 55], "battery.soc": 0.9, "load.watts": 400},
+        {5: OFF, 300: ON},
+    )
+    bench.wait(320)
+    true_uohm = [6e6 * 0.18 / ah for ah in (55, 20, 55, 55)]
+    assert bench.charger.health.block_uohm == pytest.approx(true_uohm, rel=0.15)

@@ -1,0 +1,102 @@
+import argparse
+import json
+from dataclasses import fields
+from pathlib import Path
+
+from galena_sim.battery.curves import MODELS
+from galena_sim.battery.fitted import write_battery
+from galena_sim.errors import InputError
+from galena_sim.scenario import flatten
+from galena_sim.table import TIME_UNITS
+from galena_tools import chart
+from galena_tools.arguments import add_json, whole_number
+from galena_tools.fitting.by_hand import survey
+from galena_tools.fitting.least_squares import Fit, fit
+from galena_tools.fitting.logs import Columns, Log, guess_cells, read_log
+from galena_tools.output import check_target, print_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("logs", nargs="+", type=Path, metavar="LOG.csv")
+    add("--model", type=str.lower, choices=list(MODELS), help="the best fit if not given")
+    add_json(parser)
+    add("--plot", type=Path, metavar="FILE", help="draw the fit and its residuals")
+    add("--out", type=Path, metavar="FILE", help="write a battery file for scenarios")
+    add("--leave-one-out", action="store_true", help="test each log against a fit to the others")
+    add("--cells", type=whole_number(1, 240), help="in series; judged by the voltage if not given")
+    for name in ("time", "volts", "amps"):
+        add(f"--{name}", metavar="COLUMN")
+    add("--time-unit", choices=TIME_UNITS)
+    add("--volts-unit", choices=("V", "mV"))
+    add("--amps-unit", choices=("A", "mA"))
+    add("--positive", choices=("charge", "discharge"), help="what positive current means")
+    add("--day-first", action=argparse.BooleanOptionalAction, help="01/02 is 1 February")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    check_target(arguments.plot, chart.SUFFIXES, arguments.logs)
+    check_target(arguments.out, sources=arguments.logs)
+    columns = Columns(**{field.name: getattr(arguments, field.name) for field in fields(Columns)})
+    logs = [read_log(path, columns) for path in arguments.logs]
+    cells = arguments.cells or guess_cells(logs[0])
+    if not arguments.cells and any(guess_cells(log) != cells for log in logs):
+        raise InputError(
+            "these logs seem to be of different banks; fit them apart, or give --cells"
+        )
+    fits = [fit(name, logs, cells) for name in ([arguments.model] if arguments.model else MODELS)]
+    best = min(fits, key=lambda result: result.rms_error_v)
+    capacity_ah = sum(best.capacities_ah) / len(logs)
+    runs = [
+        {"log": log.name, "capacity_ah": ah, "rms_error_v": error_v, **survey(log, ah)}
+        for log, ah, error_v in zip(logs, best.capacities_ah, best.errors_v, strict=True)
+    ]
+    for index in range(len(logs) if arguments.leave_one_out and len(logs) > 1 else 0):
+        others = fit(best.model, logs[:index] + logs[index + 1 :], cells).parameters
+        runs[index]["left_out_error_v"] = fit(best.model, [logs[index]], cells, others).rms_error_v
+    warnings = [f"The logs cannot fix: {', '.join(best.loose)}."] if best.loose else []
+    if min(log.volts.min() for log in logs) > 1.85 * cells:
+        warnings.append("No log comes near 1.75 V a cell, so the capacity is an extrapolation.")
+    result = {
+        "model": best.model,
+        "cells": cells,
+        "capacity_ah": capacity_ah,
+        "rms_error_v": best.rms_error_v,
+    }
+    errors = {other.model: other.rms_error_v for other in fits}
+    if arguments.out:
+        write_battery(arguments.out, best.model, capacity_ah, best.parameters)
+    if arguments.plot:
+        _chart(best, logs).save(arguments.plot)
+    if arguments.json:
+        details = {
+            "parameters": best.parameters,
+            "runs": runs,
+            "models": errors,
+            "warnings": warnings,
+        }
+        print(json.dumps(result | details))
+        return
+    for title, table in [
+        ("Fit", result),
+        ("Parameters, for each cell", best.parameters),
+        ("Error of each model, V", errors),
+        *(("Run", run) for run in runs),
+    ]:
+        print(title)
+        print_table((k, f"{v:.5g}" if isinstance(v, float) else v) for k, v in flatten(table))
+    print(*warnings, sep="\n")
+
+
+def _chart(best: Fit, logs: list[Log]) -> chart.Chart:
+    volts, residuals = [], []
+    for log, predicted in zip(logs, best.predicted_v, strict=True):
+        rows = slice(None, None, 1 + len(predicted) // 3000)
+        hours = log.seconds[rows] / 3600
+        volts += [
+            chart.Line(log.name, hours, log.volts[rows], dots=True),
+            chart.Line("fit", hours, predicted[rows]),
+        ]
+        residuals.append(chart.Line(log.name, hours, 1000 * (predicted - log.volts)[rows]))
+    title = f"{best.model} model, {1000 * best.rms_error_v:.0f} mV rms"
+    return chart.Chart(title, "Time, hours", {"Voltage, V": volts, "Fit less log, mV": residuals})

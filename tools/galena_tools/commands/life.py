@@ -1,0 +1,136 @@
+import argparse
+import json
+from dataclasses import asdict
+from datetime import UTC, datetime
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from galena_sim.errors import InputError
+from galena_tools import chart
+from galena_tools.arguments import add_json, number
+from galena_tools.life import LONGEST_YEARS, Duty, fit_capacities, forecast
+from galena_tools.output import check_target, print_table
+
+CAVEAT = (
+    "This ranks choices. It does not promise a date: the model's constants are not your battery's."
+)
+_YEAR_S = 31557600
+_OPTIONS = {
+    "celsius": ("--temperature", -20, 60, "the bank's mean, in C"),
+    "swing_c": ("--swing", 0, 25, "either side of the mean, over the year"),
+    "outages": ("--outages", 0, 365, "a year"),
+    "outage_hours": ("--outage-hours", 0.001, 200, "length of each"),
+    "load_hours": ("--load-hours", 0.5, 200, "capacity over load current"),
+    "float_v": ("--float", 2.1, 2.45, "volts a cell at 25 C"),
+    "compensation_mv": ("--compensation", -8, 0, "mV for each cell and degree"),
+    "float_life_years": ("--float-life", 1, 30, "the maker's years at 25 C"),
+    "cycle_life": ("--cycle-life", 50, 10000, "the maker's cycles"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = f"Give an option several values to compare them. {CAVEAT}"
+    for name, (flag, low, high, purpose) in _OPTIONS.items():
+        default = getattr(Duty(), name)
+        parser.add_argument(
+            flag,
+            dest=name,
+            type=number(low, high),
+            nargs="+",
+            default=[default],
+            metavar="N",
+            help=f"{purpose} ({default})",
+        )
+    parser.add_argument(
+        "--measured", type=Path, metavar="CSV", help="dates or years, and capacities"
+    )
+    parser.add_argument(
+        "--day-first", action=argparse.BooleanOptionalAction, help="01/02 is 1 February"
+    )
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw capacity against time")
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    check_target(arguments.plot, chart.SUFFIXES)
+    choices = [getattr(arguments, name) for name in _OPTIONS]
+    if prod(map(len, choices)) > 24:
+        raise InputError("at most 24 combinations can be compared at once")
+    varied = [name for name, values in zip(_OPTIONS, choices, strict=True) if len(values) > 1]
+    duties, cases, lines, losses = [Duty(*values) for values in product(*choices)], [], [], []
+    for duty in duties:
+        plan = forecast(duty)
+        years = plan.end_of_life()
+        lost = {
+            name: float(np.interp(years or LONGEST_YEARS, plan.years, getattr(plan, name)))
+            for name in ("corrosion", "cycling")
+        }
+        label = (
+            ", ".join(f"{_OPTIONS[name][0][2:]} {getattr(duty, name):g}" for name in varied)
+            or "as given"
+        )
+        cases.append({"label": label, **asdict(duty), "years": years, **lost})
+        lines.append(chart.Line(label, plan.years, 100 * plan.capacity))
+        losses += [
+            chart.Line(f"{name}, {label}", plan.years, 100 * getattr(plan, name)) for name in lost
+        ]
+    measured = _fit_measured(arguments, duties[0], lines) if arguments.measured else None
+    if arguments.plot:
+        panels = {"Capacity, %": lines, "Lost, %": losses}
+        chart.Chart("Life by Schiffer's model: a ranking, not a promise", "Years", panels).save(
+            arguments.plot
+        )
+    if arguments.json:
+        print(json.dumps({"cases": cases, "measured": measured, "caveat": CAVEAT}))
+        return
+    rows = [
+        (c["label"], _years(c["years"]), f"{c['corrosion']:.1%}", f"{c['cycling']:.1%}")
+        for c in cases
+    ]
+    print_table([("case", "years to 80 %", "lost to corrosion", "to cycling"), *rows])
+    if measured:
+        low, high = measured.get("dates_range") or map(_years, measured["years_range"])
+        when = measured.get("date") or f"{_years(measured['years'])} years"
+        print(
+            f"\nBy the measurements, {measured['end_of_life_ah']:.1f} Ah is reached at {when} ({low} to {high})."
+        )
+    print(f"\n{CAVEAT}")
+
+
+def _years(years: float | None) -> str:
+    return f"over {LONGEST_YEARS}" if years is None or years >= LONGEST_YEARS else f"{years:.1f}"
+
+
+def _fit_measured(
+    arguments: argparse.Namespace, duty: Duty, lines: list[chart.Line]
+) -> dict[str, Any]:
+    from galena_sim.table import TIME_WORDS, Table
+
+    kinds = {"capacity", "ah"}
+    table = Table(arguments.measured, [TIME_WORDS, kinds])
+    seconds, dated = table.seconds(None, None, arguments.day_first)
+    capacities = table.numbers(table.find(kinds, "a file"))
+    rows = np.flatnonzero(np.isfinite(seconds) & (capacities > 0))
+    rows = rows[np.argsort(seconds[rows])]
+    if len(set(seconds[rows])) < 4 or np.ptp(seconds[rows]) > LONGEST_YEARS * _YEAR_S:
+        raise InputError(
+            f"{arguments.measured} needs capacities at 4 or more times, within {LONGEST_YEARS} years"
+        )
+    first_s = seconds[rows[0]]
+    years = (seconds[rows] - first_s) / _YEAR_S
+    result = fit_capacities(duty, years, capacities[rows])
+    grid, curve = result.pop("curve")
+    lines.append(chart.Line("fitted", grid[curve > 0.5], 100 * curve[curve > 0.5]))
+    lines.append(
+        chart.Line("measured", years, 100 * capacities[rows] / capacities[rows[0]], dots=True)
+    )
+    if dated and result["years"]:
+        ends = [result["years"], *result["years_range"]]
+        result["date"], *result["dates_range"] = (
+            f"{datetime.fromtimestamp(first_s + y * _YEAR_S, UTC):%Y-%m}" for y in ends
+        )
+    return result

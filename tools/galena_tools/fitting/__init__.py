@@ -1,0 +1,1 @@
+"""Fits battery models to logs."""

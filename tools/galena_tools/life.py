@@ -1,0 +1,131 @@
+"""Years of service by Schiffer's ageing model, and Freitas's fit of it to measured capacities."""
+
+from dataclasses import dataclass
+from math import cos, pi
+from typing import Any
+
+import numpy as np
+
+from galena_sim.battery.ageing import Ageing
+from galena_sim.battery.default import DefaultCell
+
+LONGEST_YEARS = 40
+
+
+@dataclass(frozen=True)
+class Duty:
+    celsius: float = 25
+    swing_c: float = 0  # either side, over the year
+    outages: float = 6  # a year
+    outage_hours: float = 2
+    load_hours: float = 10  # that a full bank would last
+    float_v: float = 2.2
+    compensation_mv: float = -5
+    float_life_years: float = 10
+    cycle_life: float = 600
+
+
+@dataclass(frozen=True)
+class Forecast:
+    years: Any
+    corrosion: Any  # each a share of the rated capacity
+    cycling: Any
+    weighted_cycles: Any
+
+    @property
+    def capacity(self) -> Any:
+        return 1 - self.corrosion - self.cycling
+
+    def end_of_life(self) -> float | None:
+        return first_under(self.years, self.capacity, 0.8)
+
+
+def first_under(years: Any, capacity: Any, limit: float) -> float | None:
+    lowest = np.minimum.accumulate(capacity)
+    return float(np.interp(-limit, -lowest, years)) if lowest[-1] < limit else None
+
+
+def _outage(
+    duty: Duty, celsius: float, compensated_v: float
+) -> list[tuple[float, float, float, float]]:
+    """Rate, volts, charge and hours, step by step: the discharge, and the recharge at C/25."""
+    cell, steps, hours = DefaultCell(1.0, 1.0), [], 0.0
+    while hours < duty.outage_hours and cell.step(-1 / duty.load_hours, 1, celsius, False) > 1.75:
+        step_h = min(duty.load_hours / 40, duty.outage_hours - hours)
+        steps.append(
+            (
+                -1 / duty.load_hours,
+                cell.step(-1 / duty.load_hours, 3600 * step_h, celsius),
+                cell.soc,
+                step_h,
+            )
+        )
+        hours += step_h
+    while (volts := cell.step(0.04, 900, celsius)) < 2.42 + compensated_v:
+        steps.append((0.04, volts, cell.soc, 0.25))
+    return [*steps, (0.002, duty.float_v + compensated_v, 0.99, 20.0)]
+
+
+def forecast(duty: Duty, years: float = LONGEST_YEARS) -> Forecast:
+    ageing, rows, owed = Ageing(55, duty.float_life_years, duty.cycle_life), [], 0.0
+    months = []
+    for month in range(12):
+        celsius = duty.celsius + duty.swing_c * cos(2 * pi * month / 12)
+        compensated_v = duty.compensation_mv / 1000 * (min(50, max(0, celsius)) - 25)
+        months.append((celsius, compensated_v, _outage(duty, celsius, compensated_v)))
+    for month in range(round(12 * years) + 1):
+        rows.append(
+            (month / 12, ageing.corrosion_loss, ageing.cycling_loss, ageing.weighted_cycles)
+        )
+        if ageing.corrosion_loss + ageing.cycling_loss > 0.5:
+            break
+        celsius, compensated_v, outage = months[month % 12]
+        count, owed = divmod(owed + duty.outages / 12, 1)
+        spare_h = 730 - count * sum(step[3] for step in outage)
+        for _ in range(max(1, int(count))):
+            for rate, volts, soc, hours in outage if count else ():
+                ageing.step(rate, volts, soc, celsius, hours)
+            if spare_h > 0:
+                ageing.step(
+                    1e-4, duty.float_v + compensated_v, 1.0, celsius, spare_h / max(1, count)
+                )
+    return Forecast(*np.array(rows).T)
+
+
+def fit_capacities(duty: Duty, years: Any, capacities_ah: Any) -> dict[str, Any]:
+    """C = C0 (1 - a1 corrosion - 0.8 exp(-a2 (1 - cycles / limit)) + a3), with a2 searched.
+
+    Freitas lets the coefficients take any sign, with which capacity can rise with age; here they
+    cannot. The range is that of fits to the measurements with their scatter drawn afresh.
+    """
+    plan, first_ah = forecast(duty), float(capacities_ah[0])
+    grid = np.linspace(0, LONGEST_YEARS, 481)
+    corrosion = grid * plan.corrosion[-1] / plan.years[-1]
+    used = grid * plan.weighted_cycles[-1] / plan.years[-1] / (1.6 * duty.cycle_life)
+    steepnesses = np.linspace(0.5, 20, 40)
+    cycling = 0.8 * np.exp(np.minimum(5, -np.outer(steepnesses, 1 - used)))
+    at = np.array([np.interp(years, grid, row) for row in (corrosion, *cycling)])
+    centred = at[0] - at[0].mean()
+
+    def solve(shares: Any) -> tuple[Any, tuple[float, float, float]]:
+        rest = 1 - at[1:] - shares
+        a1 = np.maximum(0, rest @ centred / (centred @ centred))
+        a3 = a1 * at[0].mean() - rest.mean(axis=1)
+        k = int(np.argmin(np.square(rest - np.outer(a1, at[0]) + a3[:, None]).sum(axis=1)))
+        return 1 - a1[k] * corrosion - cycling[k] + a3[k], (a1[k], steepnesses[k], a3[k])
+
+    shares = capacities_ah / first_ah
+    curve, coefficients = solve(shares)
+    fitted = np.interp(years, grid, curve)
+    scatter = max(0.01, float(np.sqrt(np.square(shares - fitted).sum() / max(1, len(years) - 3))))
+    draws = fitted + np.random.default_rng(0).normal(0, scatter, (300, len(years)))
+    ends = [first_under(grid, solve(draw)[0], 0.8) or LONGEST_YEARS for draw in draws]
+    return {
+        "coefficients": list(coefficients),
+        "cubic": list(np.polyfit(years, capacities_ah, 3)),
+        "rms_error_ah": float(first_ah * np.sqrt(np.square(shares - fitted).mean())),
+        "end_of_life_ah": 0.8 * first_ah,
+        "years": first_under(grid, curve, 0.8),
+        "years_range": list(np.percentile(ends, [5, 95])),
+        "curve": (grid, curve),
+    }
