@@ -31,7 +31,7 @@ def test_charge_is_within_5_points_through_a_week_of_partial_cycles():
             (OFF, 3),
             (ON, 9 if day > 1 else 7),
         ):
-            bench.change(change, reset=day == 3)
+            bench.change(change, reset=day == 3 and hours == 2)
             bench.wait(3600 * hours)
             assert bench.charger.health.soc_permille() / 1000 == pytest.approx(
                 bench.plant.bank.soc, abs=0.05

@@ -38,7 +38,12 @@ class Flash(UserContext):
 class Files:
     def __init__(self, flash):
         self.disk = LittleFS(
-            flash, block_size=BLOCK, block_count=BLOCKS, prog_size=256, cache_size=256
+            flash,
+            block_size=BLOCK,
+            block_count=BLOCKS,
+            read_size=256,
+            prog_size=256,
+            cache_size=256,
         )
 
     def size(self, name):
@@ -51,7 +56,7 @@ class Files:
             return file.read()[start : start + size]
 
     def write(self, name, data, append):
-        with self.disk.open(name, "ab" if append else "wb", buffering=0) as file:
+        with self.disk.open(name, "ab" if append else "wb") as file:
             file.write(data)
 
 

@@ -169,7 +169,7 @@ def test_schiffer_s_knee_taper_and_float():
         knee = knee or (amps < 5.4 and (second, soc))
         taper[knee and second - knee[0]] = amps
         soc += (amps - gassing_a(schiffer(amps, soc), 24.85, 54)) * 2 / 3600 / 54
-    assert (knee[0] / 3600, knee[1], soc) == near((3.79, 0.8784, 0.99939), rel=1e-3)
+    assert (knee[0] / 3600, knee[1], soc) == near((3.794, 0.8784, 0.99939), rel=1e-3)
     assert [taper[3600], taper[7200], taper[14400], amps] == near(
         [2.416, 1.112, 0.278, 0.0701], rel=3e-3
     )

@@ -17,6 +17,9 @@ COMMANDS = {
     "design": "size a charger for a bank, or check an old one",
     "fit": "fit a battery model to logs of time, volts and amps",
     "life": "years of service under a duty, and what the settings buy",
+    "methods": "compare the charge methods on one bank and its outages",
+    "equalise": "what converters on each block would gain",
+    "bench": "measure speed and size",
     "bridge": "steady current of a bridge at one firing angle",
 }
 

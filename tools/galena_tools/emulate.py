@@ -85,7 +85,7 @@ class Rig:
         settings.change({"blocks": "4"})
         saved = {"settings": settings.dump(), "calibration": Calibration().dump()}
         for name, data in (
-            payload("pico", True) | {"data/settings.1": seal([FORMAT, 1, saved])}
+            payload("pico", True, native=True) | {"data/settings.1": seal([FORMAT, 1, saved])}
         ).items():
             if "/" in name:
                 disk.makedirs(name.rpartition("/")[0], exist_ok=True)

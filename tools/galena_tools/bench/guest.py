@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
 # Gap and width of each pulse: a mains step, a stray, a lost pulse, and the steady mains between.
 _PULSES = ((7533, 800),) * 40 + ((7460, 940), (3000, 300), (4093, 940), (15727, 940), (7463, 800))
-_STEADY = ((7533, 800),)
 
 
 class Board:
@@ -21,7 +20,6 @@ class Board:
 
     def __init__(self) -> None:
         self.files = self.console = self
-        self.pulses: tuple[tuple[int, int], ...] = _PULSES
         self.gap_us = self.width_us = self.time_ms = self.turn = self.orders = self.typed = 0
         self.due = False
         self.present = True
@@ -37,7 +35,7 @@ class Board:
 
     def next_pulse(self) -> None:
         self.turn += 1
-        self.gap_us, self.width_us = self.pulses[self.turn % len(self.pulses)]
+        self.gap_us, self.width_us = _PULSES[self.turn % len(_PULSES)]
         self.time_ms = (self.time_ms + 8) & 0x3FFFFFFF
         self.counts[0] = 400 + (self.turn & 32) * 12  # swings, so that the ringing check runs too
         self.due = True
@@ -115,7 +113,6 @@ def week(days: int) -> list[int]:
     memory: Any = gc
     used = [0] * days
     board, station = start()
-    board.pulses = _STEADY
     for day in range(days):
         board.typing, board.typed = b"status\rblocks\rlog\rstream once\rget\rsave\r", 0
         for step in range(8640):

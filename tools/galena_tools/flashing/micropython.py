@@ -11,7 +11,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from galena_sim.errors import InputError
-from galena_tools.flashing.payload import MPY_VERSION, payload
+from galena_tools.flashing.payload import MPY_VERSION, NATIVE_MPY, payload
 from galena_tools.ports import open_port
 
 OLDEST = (1, 25)
@@ -34,7 +34,7 @@ class MicroPythonBoard:
             self._link.exec("import sys, os")
             about = "sys.implementation.name, sys.implementation.version[:3], sys.platform"
             details = ", getattr(sys.implementation, '_machine', '')"
-            mpy = ", getattr(sys.implementation, '_mpy', 0) & 255"
+            mpy = ", getattr(sys.implementation, '_mpy', 0)"
             facts = self._link.eval(f"({about}{details}{mpy})")
         except (TransportError, OSError):
             self._link.close()
@@ -43,7 +43,8 @@ class MicroPythonBoard:
                 "(micropython.org/download), or use --drive for CircuitPython"
             ) from None
         self.interpreter, self.version, self._platform, self.machine, mpy_version = facts
-        self.can_compile = mpy_version == MPY_VERSION
+        self.can_compile = mpy_version & 255 == MPY_VERSION
+        self._native = mpy_version == NATIVE_MPY
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
@@ -67,7 +68,7 @@ class MicroPythonBoard:
 
     def install(self, kind: str, compiled: bool, progress: Callable[[float], None]) -> int:
         """The entry file goes first and comes back last, so half an upload never runs."""
-        files = payload(kind, compiled)
+        files = payload(kind, compiled, self._native)
         try:
             old = self._walk("lib/galena")
             self._check_space(files, old)

@@ -14,6 +14,19 @@ BOARD_FILES = {
     "stm32": ("machine_io", "stm32", "timers"),
     "circuitpython": ("circuitpython", "pio", "programs"),
 }
+# The RP2040 is the one chip that needs machine code to do a half-cycle's work in a quarter of one.
+_HALF_CYCLE_FILES = (
+    "control",
+    "firing",
+    "guard",
+    "mains",
+    "mcp3208",
+    "pio",
+    "regulator",
+    "scanner",
+)
+_NATIVE = ("-march=armv6m", "-X", "emit=native")
+NATIVE_MPY = 4 << 10 | 3 << 8 | 6  # sys.implementation._mpy for that: ARMv6-M, version 6.3
 MPY_VERSION = 6  # what mpy-cross writes. Plain bytecode suits every CPU and sub-version.
 
 
@@ -45,13 +58,14 @@ def compile_source(path: Path, *options: str) -> bytes:
         return target.read_bytes()
 
 
-def payload(board: str, compiled: bool) -> dict[str, bytes]:
+def payload(board: str, compiled: bool, native: bool = False) -> dict[str, bytes]:
     """Contents by path on the board, in the order in which to write them."""
     files = {}
     for path in sources(board):
         name = "lib/galena/" + path.relative_to(PACKAGE).as_posix()
         if compiled:
-            files[name.removesuffix("py") + "mpy"] = compile_source(path)
+            options = _NATIVE if native and path.stem in _HALF_CYCLE_FILES else ()
+            files[name.removesuffix("py") + "mpy"] = compile_source(path, *options)
         else:
             files[name] = path.read_bytes()
     return files | {path.name: path.read_bytes() for path in entry_files(board)}

@@ -1,0 +1,117 @@
+"""Writes whatever follows from a declaration. A test fails if any of it is stale.
+
+In a page, what lies between <!-- NAME --> and <!-- end --> is replaced.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from checks.states import diagram
+from galena import methods, settings
+from galena.alarms import NAMES
+from galena.boards import pins
+from galena.ports import commands, registers
+from galena_sim.keys import ACTIONS, KEYS
+from galena_tools.flashing.payload import mip_package
+from hardware import budget
+from hardware.circuit import PARTS, SHEETS
+from hardware.drawing import draw
+from hardware.netlist import checked_netlist, parts_list
+
+ROOT = Path(__file__).parents[1]
+
+
+def table(header: str, rows: Iterable[Sequence[object]]) -> str:
+    lines = [header.split(", "), ["---"] * len(header.split(", "))]
+    lines += [[str(cell).replace("|", "\\|") for cell in row] for row in rows]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def sections() -> dict[str, str]:
+    inputs = [
+        (n, f"`{name}`", "signed" * signed) for n, (name, signed, _) in enumerate(registers.INPUTS)
+    ]
+    groups = [
+        (f"{16 * n}-{16 * n + 15}", f"`{row[0]}`", "")
+        for n, row in enumerate(registers.PER_BLOCK, 1)
+    ]
+    quantities = [
+        ("bank voltage", budget.totals(budget.VOLTAGE)),
+        ("current, at 2 A", budget.totals(budget.CURRENT)),
+    ]
+    quantities += [(f"block {n}", budget.totals(budget.VOLTAGE, n)) for n in range(1, 5)]
+    return {
+        "settings": table(
+            "Setting, Default, Allowed, Meaning, Holding register",
+            (
+                (f"`{s.name}`", s.show(s.default), s.describe(), s.help, n)
+                for n, s in enumerate(settings.TABLE)
+            ),
+        ),
+        "presets": table(
+            "Preset, " + ", ".join(settings.PRESET_NAMES),
+            ((n, *v) for n, v in settings.PRESETS.items()),
+        ),
+        "commands": table(
+            "Command, Purpose", ((f"`{f'{r[0]} {r[2]}'.strip()}`", r[3]) for r in commands.TABLE)
+        ),
+        "registers": table("Input register, Name and scale, Type", [*inputs, *groups]),
+        "codes": "States: "
+        + ", ".join(f"{n} `{s}`" for n, s in enumerate(registers.STATES))
+        + ".\n\nAlarm bits: "
+        + ", ".join(f"{n} `{a}`" for n, a in enumerate(NAMES))
+        + ".",
+        "keys": table(
+            "Key, Default, Allowed, In an event, Meaning",
+            (
+                (
+                    f"`{n}`",
+                    f"`{json.dumps(k.default)}`",
+                    k.describe(),
+                    "only" if n in ACTIONS else "yes" * k.live,
+                    k.help,
+                )
+                for n, k in (KEYS | ACTIONS).items()
+            ),
+        ),
+        "pico pins": table("Signal, GPIO", pins.PICO.items()),
+        "stm32 pins": table(
+            "Signal, pyboard v1.1, NUCLEO-F413ZH",
+            ((n, f"P{p}", f"P{pins.NUCLEO_F413ZH[n]}") for n, p in pins.PYBOARD.items()),
+        ),
+        "budget": table(
+            "Error in % (worst case / root sum of squares), Uncalibrated, Calibrated, And 25 K away",
+            (
+                (name, *(f"{worst:.2f} / {likely:.2f}" for worst, likely in row))
+                for name, row in quantities
+            ),
+        ),
+        "sheets": "\n\n".join(f"![{s.title}](images/{name}.svg)" for name, s in SHEETS.items()),
+        **{name: diagram(methods.load(name)) for name in settings.METHODS},
+    }
+
+
+def generated() -> dict[Path, str]:
+    files = {
+        ROOT / "package.json": mip_package(),
+        ROOT / "hardware/galena.net": checked_netlist(PARTS)[0],
+        ROOT / "hardware/parts.csv": parts_list(PARTS),
+    }
+    known = sections()
+    for page in (ROOT / "docs").glob("*.md"):
+        files[page] = re.sub(
+            r"<!-- ([\w ]+) -->\n.*?<!-- end -->",
+            lambda match: f"<!-- {match[1]} -->\n{known[match[1]]}\n<!-- end -->",
+            page.read_text(),
+            flags=re.DOTALL,
+        )
+    return files
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text)
+    for name, sheet in SHEETS.items():
+        (ROOT / f"docs/images/{name}.svg").write_bytes(draw(sheet))

@@ -1,0 +1,151 @@
+"""Blocks that each have a converter: static for a whole discharge, averaged for a transient."""
+
+import importlib
+import math
+import random
+from dataclasses import dataclass, field
+from typing import Any
+
+from galena.equalisers import FULL, fp1250
+
+START_SOC, STOP_SOC = 0.9, 0.2
+LAWS = ("lorencetti", "inacio", "inacio_clamped", "by_capacity")
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The set-up of one of the two papers."""
+
+    nominal_v: float
+    capacity_ah: float
+    output_a: float
+    efficiency: float
+    step_s: int
+    measured_curves: bool  # else a flat 13.2 V with no rate effect
+
+
+RIGS = {
+    "lorencetti": Rig(24, 5, 96 / 125, 0.9, 5, True),
+    "inacio": Rig(14, 10, 137.8 / 14, 1.0, 1, False),
+}
+SWING_V = 6
+
+
+@dataclass
+class Discharge:
+    seconds: float = 0.0
+    socs: list[list[float]] = field(default_factory=list)  # at each step
+    references_v: list[list[float]] = field(default_factory=list)
+
+
+def _between(x: float, xs: list[float], ys: list[float]) -> float:
+    k = next((k for k in range(1, len(xs) - 1) if x <= xs[k]), len(xs) - 1)
+    return ys[k - 1] + (ys[k] - ys[k - 1]) * min(1, max(0, (x - xs[k - 1]) / (xs[k] - xs[k - 1])))
+
+
+def block_v(rig: Rig, soc: float, amps: float) -> float:
+    if not rig.measured_curves:
+        return 13.2
+    row, part = divmod(min(99.999, max(0.0, 100 * (1 - soc))), 1)
+    heights = [c[int(row)] * (1 - part) + c[int(row) + 1] * part for c in fp1250.CURVES]
+    height = _between(amps * 1e6, [float(ua) for ua in fp1250.CURRENTS_UA], heights)
+    return (fp1250.BASE_UV + fp1250.STEP_UV * height) / 1e6
+
+
+def make_law(name: str, rig: Rig, capacities_ah: list[float]) -> Any:
+    module = importlib.import_module(f"galena.equalisers.{name.removesuffix('_clamped')}")
+    mah = [round(1000 * ah) for ah in capacities_ah]
+    law = module.Law(
+        round(1000 * rig.nominal_v), 1000 * SWING_V, mah, [round(FULL * START_SOC)] * len(mah)
+    )
+    law.scaled = not name.endswith("_clamped")
+    return law
+
+
+def discharge(
+    rig: Rig,
+    capacities_ah: list[float],
+    law: Any,
+    noise: float = 0.0,
+    failed: int = 0,
+    bare: bool = False,
+) -> Discharge:
+    """From 90 % until the first block is at 20 %. With no `law` the shares are equal; `bare` is a
+    plain string with no converters. `noise` is rms: in volts, and as a share of the current."""
+    count, chance, run = len(capacities_ah), random.Random(1), Discharge()
+    working = [number != failed for number in range(1, count + 1)]
+    socs, amps, references = [START_SOC] * count, [1.0] * count, [rig.nominal_v] * count
+    watts = rig.nominal_v * count * rig.output_a
+    while True:
+        for _ in range(3):
+            volts = [block_v(rig, soc, a) for soc, a in zip(socs, amps, strict=True)]
+            shares = [
+                ref * good for ref, good in zip(volts if bare else references, working, strict=True)
+            ]
+            drawn = watts / sum(shares) / (1 if bare else rig.efficiency)
+            amps = [drawn * share / v for share, v in zip(shares, volts, strict=True)]
+        falls = [
+            (1 + 0.1157 * a * rig.measured_curves) * a * rig.step_s / 3600 / ah
+            for a, ah in zip(amps, capacities_ah, strict=True)
+        ]
+        left = min((soc - STOP_SOC) / fall for soc, fall in zip(socs, falls, strict=True) if fall)
+        run.seconds += rig.step_s * min(1, left)
+        if left <= 1:
+            return run
+        socs = [soc - fall for soc, fall in zip(socs, falls, strict=True)]
+        if law:
+            mv = [round(1000 * (v + chance.gauss(0, noise))) for v in volts]
+            ma = [round(-1000 * a * chance.gauss(1, noise)) for a in amps]
+            references = [ref / 1000 for ref in law.step(mv, ma, working, 1000 * rig.step_s)]
+        run.socs.append(socs)
+        run.references_v.append(references)
+
+
+def buck_boost_step(
+    battery_v: float, reference_v: float, from_a: float, to_a: float
+) -> list[float]:
+    """Inacio's converter under its two PI loops: the output each 20 us after a step of load."""
+    step_s, henry, farad, most_a = 20e-6, 16.8e-6, 6562.5e-6, 52.5
+    volts, amps, output = reference_v, 0.0, []
+    outer = inner = waiting = 0.0
+    for turn in range(15000):
+        wanted = 7.8792 * (reference_v - volts) + outer
+        if abs(wanted) < most_a:
+            outer += 1050.6 * (reference_v - volts) * step_s
+        error = max(-most_a, min(most_a, wanted)) - amps
+        drive, waiting = waiting, 0.2639 * error + inner
+        inner += 15.708 * error * step_s
+        buck = max(0.0, min(1.0, (drive + volts) / battery_v))
+        passed = 1.0 if buck < 1 else max(0.1, min(1.0, (battery_v - drive) / volts))
+        amps += (buck * battery_v - 0.001 * amps - passed * volts) / henry * step_s
+        volts += (passed * amps - (from_a if turn < 10000 else to_a)) / farad * step_s
+        output.append(volts)
+    return output[10000:]
+
+
+def boost_step(
+    battery_v: float, before: tuple[float, float], after: tuple[float, float]
+) -> list[float]:
+    """Lorencetti's converter and loops, likewise. `before` and `after` are (reference, load amps)."""
+
+    def loop(gains: tuple[float, float, float], memory: list[float], error: float) -> float:
+        out = (
+            (1 + gains[2]) * memory[0]
+            - gains[2] * memory[1]
+            + gains[0] * memory[2]
+            - gains[1] * memory[3]
+        )
+        memory[:] = out, memory[0], error, memory[2]
+        return out
+
+    volts, amps, output = before[0], math.prod(before) / battery_v, []
+    outer, inner = [amps, amps, 0.0, 0.0], [1 - battery_v / volts] * 2 + [0.0, 0.0]
+    for _ in range(5000):
+        wanted = loop((0.890479788, 0.883107724, 0.015514193), outer, (after[0] - volts) / 10)
+        duty = max(
+            0.0, min(0.95, loop((0.127768047, 0.125413538, 0.15489621), inner, wanted - amps))
+        )
+        amps += (battery_v - (1 - duty) * volts) / 800e-6 * 20e-6
+        volts += ((1 - duty) * amps - after[1]) / 200e-6 * 20e-6
+        output.append(volts)
+    return output

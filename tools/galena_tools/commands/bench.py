@@ -1,0 +1,48 @@
+import argparse
+import json
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from galena_sim.errors import InputError
+from galena_tools.arguments import add_json
+from galena_tools.bench import firmware, speed
+from galena_tools.output import print_table, progress_bar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_json(parser)
+    parser.add_argument("--wasm", type=Path, metavar="FILE", help="runner for a 32-bit MicroPython")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    heap = cache(lambda: firmware.heap_bytes_by_day(arguments.wasm))
+    measures: dict[str, tuple[Callable[[], float], str]] = {
+        "exact_times_faster_than_ngspice": (speed.exact_against_ngspice, "at least 15"),
+        "default_times_faster_than_exact": (speed.default_against_exact, "at least 40"),
+        "time_for_ten_times_the_duration": (speed.growth_with_duration, "at most 10"),
+        "time_for_four_times_the_blocks": (speed.growth_with_blocks, "at most 4"),
+        "memory_for_ten_times_the_trace": (speed.memory_growth_with_trace, "about 1"),
+        "orders_with_the_heap_locked": (
+            lambda: firmware.half_cycles_with_heap_locked(1000),
+            "most of 1000",
+        ),
+        "instructions_for_a_half_cycle": (firmware.instructions_for_a_half_cycle, "at most 80000"),
+        "heap_bytes_in_use": (lambda: max(heap()), "at most 66667"),
+        "heap_bytes_grown_in_a_week": (lambda: heap()[-1] - heap()[0], "about 0"),
+        "help_times_slower_than_python": (speed.help_against_bare_python, "at most 5"),
+    }
+    results: dict[str, float | str] = {}
+    with progress_bar("Measuring", len(measures)) as progress:
+        for name, (measure, _) in measures.items():
+            try:
+                results[name] = round(measure(), 2)
+            except InputError as reason:
+                results[name] = f"not measured: {reason}"
+            progress(len(results))
+    if arguments.json:
+        print(json.dumps(results))
+    else:
+        print_table(
+            [("", "measured", "target"), *((n, results[n], row[1]) for n, row in measures.items())]
+        )
