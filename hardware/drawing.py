@@ -8,7 +8,7 @@ from schemdraw import elements
 from hardware.sheet import Part, Sheet
 
 _WIDTH, _STEP, _ROW, _BOX_PITCH, _PIN_PITCH = 27.0, 3.4, 2.3, 9.0, 0.55
-_NET = {"color": "#0a58a8", "fontsize": 10}
+_NET: dict[str, Any] = {"color": "#0a58a8", "fontsize": 10}
 
 
 def draw(sheet: Sheet) -> bytes:
@@ -55,7 +55,8 @@ def _box(drawing: Any, part: Part, x: float, top: float) -> float:
     for index, (number, name, _) in enumerate(pins):
         side = 1 if index >= rows else -1
         edge, y = x + width * (side > 0), top - (index % rows + 0.7) * _PIN_PITCH
-        inward, outward = ("right", "left")[::side]
+        sides: Any = ("right", "left")[::side]
+        inward, outward = sides
         drawing += elements.Line().endpoints((edge, y), (edge + 0.4 * side, y))
         label = elements.Label().at((edge - 0.2 * side, y)).theta(0)
         drawing += label.label(

@@ -84,7 +84,6 @@ def _diode(number: str, footprint: str, symbol: str = "Diode") -> Kind:
     return Kind("D", number, number, footprint, "2:A 1:K", symbol)
 
 
-# fmt: off
 POWER_DIODE = _diode("P600K", "Diode_THT:D_P600_R-6_P20.00mm_Horizontal")
 SUPPLY_DIODE = _diode("1N4004", "Diode_THT:D_DO-41_SOD81_P10.16mm_Horizontal")
 FAST_DIODE = _diode("1N4148W", "Diode_SMD:D_SOD-123")
@@ -93,34 +92,114 @@ LED = Kind("D", "green", "LTST-C150GKT", "LED_SMD:LED_1206_3216Metric", "2:A 1:K
 BRIDGE_THYRISTOR = Kind("Q", "BT151", "BT151-650R", _TO220, "2:A 1:K 3:G", "SCR")
 SWITCH_THYRISTOR = Kind("Q", "BT152", "BT152-800R", _TO220, "2:A 1:K 3:G", "SCR")
 MOSFET = Kind("Q", "IRLML0060", "IRLML0060TRPBF", "Package_TO_SOT_SMD:SOT-23", "1:G 3:D 2:S")
-SNUBBER_R = Kind("R", "100 2W", "PR02000201000JR500", "Resistor_THT:R_Axial_DIN0411_L9.9mm_D3.6mm_P15.24mm_Horizontal", symbol="Resistor")
-SNUBBER_C = Kind("C", "100n X2", "R46KI310000M1M", "Capacitor_THT:C_Rect_L18.0mm_W5.0mm_P15.00mm_FKS3_FKP3", symbol="Capacitor")
+SNUBBER_R = Kind(
+    "R",
+    "100 2W",
+    "PR02000201000JR500",
+    "Resistor_THT:R_Axial_DIN0411_L9.9mm_D3.6mm_P15.24mm_Horizontal",
+    symbol="Resistor",
+)
+SNUBBER_C = Kind(
+    "C",
+    "100n X2",
+    "R46KI310000M1M",
+    "Capacitor_THT:C_Rect_L18.0mm_W5.0mm_P15.00mm_FKS3_FKP3",
+    symbol="Capacitor",
+)
 GATE_R = Kind("R", "100 2W", SNUBBER_R.number, SNUBBER_R.footprint, symbol="Resistor")
-VARISTOR = Kind("RV", "275 V", "B72214S0271K101", "Varistor:RV_Disc_D15.5mm_W5mm_P7.5mm", symbol="ResistorVar")
-CHOKE = Kind("L", "22.5m 5 A", "Hammond 195M10 (20 mH), or wound", WIRED.format(2), symbol="Inductor")
-CHARGE_SHUNT = Kind("R", "9m shunt", "WSR39L000FEA", "Resistor_SMD:R_Shunt_Vishay_WSR2_WSR3", symbol="Resistor")
+VARISTOR = Kind(
+    "RV", "275 V", "B72214S0271K101", "Varistor:RV_Disc_D15.5mm_W5mm_P7.5mm", symbol="ResistorVar"
+)
+CHOKE = Kind(
+    "L", "22.5m 5 A", "Hammond 195M10 (20 mH), or wound", WIRED.format(2), symbol="Inductor"
+)
+CHARGE_SHUNT = Kind(
+    "R", "9m shunt", "WSR39L000FEA", "Resistor_SMD:R_Shunt_Vishay_WSR2_WSR3", symbol="Resistor"
+)
 LOAD_SHUNT = Kind("R", "6m shunt", "WSR36L000FEA", CHARGE_SHUNT.footprint, symbol="Resistor")
-NTC = Kind("TH", "10k B3950", "MF52A103F3950", "Connector_PinHeader_2.54mm:PinHeader_1x02_P2.54mm_Vertical", symbol="Thermistor")
-TRIMMER = Kind("RV", "1k trim", "3296W-1-102LF", "Potentiometer_THT:Potentiometer_Bourns_3296W_Vertical", "1:1 2:2", "ResistorVar")
+NTC = Kind(
+    "TH",
+    "10k B3950",
+    "MF52A103F3950",
+    "Connector_PinHeader_2.54mm:PinHeader_1x02_P2.54mm_Vertical",
+    symbol="Thermistor",
+)
+TRIMMER = Kind(
+    "RV",
+    "1k trim",
+    "3296W-1-102LF",
+    "Potentiometer_THT:Potentiometer_Bourns_3296W_Vertical",
+    "1:1 2:2",
+    "ResistorVar",
+)
 TRANSFORMER = Kind("T", "70 V 300 VA", "Hammond 1182P35", WIRED.format(4), "1:P1 2:P2 3:S1 4:S2")
 SENSE_TRANSFORMER = Kind("T", "6 V 1.5 VA", "Block VB 1,5/1/6", WIRED.format(4), TRANSFORMER.pins)
 PULSE_TRANSFORMER = Kind("T", "1:1 pulse", "Schaffner IT245", WIRED.format(4), TRANSFORMER.pins)
 CONTACTOR = Kind("K", "contactor", "G2RL-1A-E DC12", WIRED.format(4), "1:COIL1 2:COIL2 3:COM 4:NO")
-ALARM_RELAY = Kind("K", "alarm", "G5V-1 DC12", "Relay_THT:Relay_SPDT_Omron_G5V-1", "2:COIL1 9:COIL2 5:COM 10:NO 1:NC")
+ALARM_RELAY = Kind(
+    "K",
+    "alarm",
+    "G5V-1 DC12",
+    "Relay_THT:Relay_SPDT_Omron_G5V-1",
+    "2:COIL1 9:COIL2 5:COM 10:NO 1:NC",
+)
 OPTO = Kind("U", "LTV-817", "LTV-817C", "Package_DIP:DIP-4_W7.62mm", "1:A 2:K 4:C 3:E")
-SHUNT_AMP = Kind("U", "INA181A1", "INA181A1IDBVR", "Package_TO_SOT_SMD:SOT-23-6", "3:INP< 4:INN< 5:REF< 6:VS+ 1:OUT> 2:GND+")
-OP_AMPS = Kind("U", "OPA2333", "OPA2333AIDR", _SOIC8, "3:AP< 2:AN< 5:BP< 6:BN< 1:AO> 7:BO> 8:VS+ 4:GND+")
-COMPARATORS = Kind("U", "TLV1702", "TLV1702AIDGKR", "Package_SO:VSSOP-8_3.0x3.0mm_P0.65mm", OP_AMPS.pins.replace(">", "!"))
-FAST_COMPARATOR = Kind("U", "TLV3201", "TLV3201AIDBVR", "Package_TO_SOT_SMD:SOT-23-5", "3:INP< 4:INN< 5:VS+ 1:OUT> 2:GND+")
+SHUNT_AMP = Kind(
+    "U",
+    "INA181A1",
+    "INA181A1IDBVR",
+    "Package_TO_SOT_SMD:SOT-23-6",
+    "3:INP< 4:INN< 5:REF< 6:VS+ 1:OUT> 2:GND+",
+)
+OP_AMPS = Kind(
+    "U", "OPA2333", "OPA2333AIDR", _SOIC8, "3:AP< 2:AN< 5:BP< 6:BN< 1:AO> 7:BO> 8:VS+ 4:GND+"
+)
+COMPARATORS = Kind(
+    "U",
+    "TLV1702",
+    "TLV1702AIDGKR",
+    "Package_SO:VSSOP-8_3.0x3.0mm_P0.65mm",
+    OP_AMPS.pins.replace(">", "!"),
+)
+FAST_COMPARATOR = Kind(
+    "U",
+    "TLV3201",
+    "TLV3201AIDBVR",
+    "Package_TO_SOT_SMD:SOT-23-5",
+    "3:INP< 4:INN< 5:VS+ 1:OUT> 2:GND+",
+)
 REFERENCE = Kind("U", "2.5 V", "REF5025AIDR", _SOIC8, "2:VIN+ 4:GND+ 6:OUT* 5:NR")
-CONVERTER = Kind("U", "MCP3208", "MCP3208-BI/SL", "Package_SO:SOIC-16_3.9x9.9mm_P1.27mm",
-                 " ".join(f"{n + 1}:CH{n}<" for n in range(8)) + " 16:VDD+ 15:VREF+ 14:AGND+ 13:CLK< 12:DOUT! 11:DIN< 10:CS< 9:DGND+")
-UART_ISOLATOR = Kind("U", "ADuM1201", "ADUM1201ARZ", _SOIC8, "1:VDD1+ 2:VOA> 3:VIB< 4:GND1+ 8:VDD2+ 7:VIA< 6:VOB> 5:GND2+")
-USB_ISOLATOR = Kind("A", "USB isolator", "Adafruit 2107 (ADuM4160)", "Connector_PinHeader_2.54mm:PinHeader_1x01_P2.54mm_Vertical", "1:GND")
-MAINS_SUPPLY = Kind("PS", "12 V 5 W", "IRM-05-12", "Converter_ACDC:Converter_ACDC_MeanWell_IRM-05-xx_THT", "2:L 1:N 4:OUT* 3:GND*")
+CONVERTER = Kind(
+    "U",
+    "MCP3208",
+    "MCP3208-BI/SL",
+    "Package_SO:SOIC-16_3.9x9.9mm_P1.27mm",
+    " ".join(f"{n + 1}:CH{n}<" for n in range(8))
+    + " 16:VDD+ 15:VREF+ 14:AGND+ 13:CLK< 12:DOUT! 11:DIN< 10:CS< 9:DGND+",
+)
+UART_ISOLATOR = Kind(
+    "U",
+    "ADuM1201",
+    "ADUM1201ARZ",
+    _SOIC8,
+    "1:VDD1+ 2:VOA> 3:VIB< 4:GND1+ 8:VDD2+ 7:VIA< 6:VOB> 5:GND2+",
+)
+USB_ISOLATOR = Kind(
+    "A",
+    "USB isolator",
+    "Adafruit 2107 (ADuM4160)",
+    "Connector_PinHeader_2.54mm:PinHeader_1x01_P2.54mm_Vertical",
+    "1:GND",
+)
+MAINS_SUPPLY = Kind(
+    "PS",
+    "12 V 5 W",
+    "IRM-05-12",
+    "Converter_ACDC:Converter_ACDC_MeanWell_IRM-05-xx_THT",
+    "2:L 1:N 4:OUT* 3:GND*",
+)
 BANK_SUPPLY = Kind("PS", "12 V", "R-78HB12-0.5", _SIP3.format("HB-0.5"), "1:IN 2:GND+ 3:OUT*")
 LOGIC_SUPPLY = Kind("PS", "5 V", "R-78E5.0-0.5", _SIP3.format("E-0.5"), BANK_SUPPLY.pins)
-# fmt: on
 
 _PICO_HEADER = (1, 2, 4, 5, 6, 7, 9, 10, 11, 12, 14, 15, 16, 17, 19, 20, 21, 22, 24, 25, 26, 27)
 

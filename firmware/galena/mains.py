@@ -113,7 +113,9 @@ class Mains:
             self._fallen = True
         smooth = self._width_x64 >> 6
         self.width_us = smooth * self.half_us >> 15
-        self.level = 3129114 // smooth + smooth // 835  # 150 / sin(width / 2), as a series
+        level = 3129114 // smooth + smooth // 835  # 150 / sin(width / 2), as a series
+        if not -3 < level - self.level < 3:  # one step of the timer is more than the current likes
+            self.level = level
 
         # A cumulative sum (Page, 1954) finds a deep sag at once and a shallow one surely.
         total = self._sag_sum + width - _SAG_WIDTH

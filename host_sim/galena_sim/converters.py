@@ -126,7 +126,8 @@ def buck_boost_step(
 def boost_step(
     battery_v: float, before: tuple[float, float], after: tuple[float, float]
 ) -> list[float]:
-    """Lorencetti's converter and loops, likewise. `before` and `after` are (reference, load amps)."""
+    """Lorencetti's converter and loops, likewise. `before` and `after` are (reference, load amps);
+    the load is a resistor."""
 
     def loop(gains: tuple[float, float, float], memory: list[float], error: float) -> float:
         out = (
@@ -146,6 +147,6 @@ def boost_step(
             0.0, min(0.95, loop((0.127768047, 0.125413538, 0.15489621), inner, wanted - amps))
         )
         amps += (battery_v - (1 - duty) * volts) / 800e-6 * 20e-6
-        volts += ((1 - duty) * amps - after[1]) / 200e-6 * 20e-6
+        volts += ((1 - duty) * amps - volts * after[1] / after[0]) / 200e-6 * 20e-6
         output.append(volts)
     return output

@@ -43,8 +43,10 @@ def measure():
             if len(times) % 30 == 0:
                 charger.supervise()
                 steps.append(time.ticks_diff(time.ticks_us(), ended))
+    began = time.ticks_us()
     gc.collect()
-    print('TIMES', sorted(times[100:])[80], max(times[100:]), steps[-1], gc.mem_free(), "")
+    collect = time.ticks_diff(time.ticks_us(), began)
+    print('TIMES', collect, sorted(times[100:])[80], max(times[100:]), steps[-1], gc.mem_free(), "")
 measure()
 while True: pass
 """
@@ -171,7 +173,7 @@ def check(rig: Rig) -> list[tuple[bool, str]]:
     rig.run(1.2)
     began_us = rig.now_us
     status = rig.ask(b"status\r", b"ok\r\n>")
-    print(status)
+    print(status, flush=True)
     report("50.40 V" in status and "recharge" in status, "the status shows the bank and its state")
     line = rig.ask(b"stream once\r", b"ok\r\n>")
     ordered_us = (
@@ -194,11 +196,13 @@ def check(rig: Rig) -> list[tuple[bool, str]]:
     if "TIMES" not in text:
         report(False, f"the timing run failed: {text}")
         return results
-    usual_us, worst_us, step_us, free = map(int, text.split("TIMES")[1].split()[:4])
+    collect_us, usual_us, worst_us, step_us, free = map(int, text.split("TIMES")[1].split()[:5])
     report(
         worst_us < HALF_US / 4, f"a half-cycle's work takes {usual_us} us, {worst_us} us at worst"
     )
-    print(f"     a supervisor step takes {step_us} us; {free} bytes of heap are free")
+    print(
+        f"     a supervisor step takes {step_us} us, a collection {collect_us} us; {free} B are free"
+    )
 
     rig.run(1, lambda: 2000 < rig.now_us % HALF_US < 6000)
     early = len(rig.rises_us["switch"])

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 
 CAUSE_FILE = "cause"  # why the next reset will have happened, if the hardware cannot tell
-_COLLECT_EVERY = 100  # half-cycles
+_COLLECT_EVERY = 2400  # half-cycles; a collection costs two or three of them
+_REPLYING, _STREAMING = 60, 2  # what a half-cycle counts for while the console makes garbage
 _PAUSE_S = 5  # before a restart: time to break in, and a limit on the wear from a crash loop
 
 
@@ -67,7 +68,7 @@ def _serve(station: "Any") -> None:
     while not console.leave:
         steps = charger.steps
         if poll():
-            half_cycles += 8 if console.busy() else 1
+            half_cycles += _REPLYING if console.busy() else _STREAMING if console.streaming else 1
             if half_cycles >= _COLLECT_EVERY and steps == charger.steps:
                 half_cycles = 0
                 gc.collect()

@@ -87,6 +87,9 @@ class ProxyBoard(Proxy):
 
 def main() -> None:
     sys.path.append(sys.argv[1])
+    # This board's calls allocate, unlike a real one's, so the half-cycle must not lock the heap.
+    portable = __import__("galena.portable").portable
+    portable.heap_lock = portable.heap_unlock = int
     guest = __import__("guest").Guest(ProxyBoard())
     while call := receive():
         name, arguments, known = call

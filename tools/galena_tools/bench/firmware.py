@@ -3,8 +3,8 @@
 import json
 import re
 import shutil
-import tempfile
 import subprocess
+import tempfile
 from pathlib import Path
 
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command

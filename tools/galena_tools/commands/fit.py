@@ -2,6 +2,7 @@ import argparse
 import json
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from galena_sim.battery.curves import MODELS
 from galena_sim.battery.fitted import write_battery
@@ -77,12 +78,13 @@ def run(arguments: argparse.Namespace) -> None:
         }
         print(json.dumps(result | details))
         return
-    for title, table in [
+    tables: list[tuple[str, dict[str, Any]]] = [
         ("Fit", result),
         ("Parameters, for each cell", best.parameters),
         ("Error of each model, V", errors),
         *(("Run", run) for run in runs),
-    ]:
+    ]
+    for title, table in tables:
         print(title)
         print_table((k, f"{v:.5g}" if isinstance(v, float) else v) for k, v in flatten(table))
     print(*warnings, sep="\n")

@@ -43,7 +43,7 @@ class Charger:
 
 
 def next_fuse_a(amps: float) -> float:
-    sizes = (round(size * 10**decade, 3) for decade in range(6) for size in _FUSES_A)
+    sizes = (round(size * 10.0**decade, 3) for decade in range(6) for size in _FUSES_A)
     return next(size for size in sizes if size >= amps)
 
 
