@@ -147,7 +147,7 @@ class Trial:
             good_s = good_s + 1 if (charging or row.state == "float") and quiet else 0
             if good_s == 2:
                 return
-        raise Violation(f"no recovery: {row.state}, {row.alarms}")
+        raise Violation(f"no recovery: {self._last}")
 
     def _judge(self, row: Row) -> None:
         self._last, values = row, self._plant.values

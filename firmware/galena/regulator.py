@@ -48,8 +48,8 @@ class Regulator:
         self._drive = 0  # reach times mains level, so that a mains step is met before it shows
 
     def set_limits(self, current: int, voltage: int) -> None:
-        if self._integral >= self.current_limit << 7:
-            self._integral = current << 7 if voltage - self._voltage > _HEADROOM else 0
+        if self._integral >= self.current_limit << 7 and voltage - self._voltage > _HEADROOM:
+            self._integral = current << 7
         self.current_limit = current
         self.voltage_limit = voltage
 

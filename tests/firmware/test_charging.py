@@ -80,6 +80,11 @@ def test_the_voltage_limit_takes_over_and_lets_go_without_a_bump():
     assert max(run.amps(0)) < 2.04 and fmean(run.amps(90)) == pytest.approx(2, rel=0.02)
 
 
+def test_the_current_does_not_dip_as_the_recharge_voltage_nears():
+    run = Run(110, SOURCE | {"battery.emf_v": 57.7}, every=0.5)
+    assert run.states == ["recharge"] and run.amps(20) == pytest.approx([2] * 180, rel=0.02)
+
+
 def test_the_1991_recharge_takes_17_hours():
     run = Run(load_scenario("thesis-recharge"), every=600)
     assert run.states == ["recharge", "float"] and not run.raised
