@@ -48,6 +48,7 @@ TIME_WORDS = {
     "temps",
 }
 TIME_WORDS |= {"seconds", "minutes", "hours", "days", "years"}
+_PLAINEST = {"time", "voltage", "current", "capacity"}
 _BLANKS = ("", "-", "nan", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -74,13 +75,21 @@ class Table:
             if len(names) >= len(wanted) and {-1} not in columns and len(set.union(*columns)) > 1:
                 self._parse(separator, names, "\n".join([*head[number + 1 :], rest]))
                 return
-        examples = ", ".join(max(sorted(kind), key=len) for kind in wanted)
+        examples = ", ".join(min(kind & _PLAINEST or kind) for kind in wanted)
         raise InputError(
             f"{path}: no header with columns such as {examples}; name the columns with flags"
         )
 
     def _parse(self, separator: str, names: list[str], body: str) -> None:
         self.names = [name.strip() for name in names]
+        first, _, others = body.partition("\n")
+        if re.search("[A-Za-z]", first) and not re.search(r"\d", first):  # a row of units
+            units = [unit.strip(' "') for unit in first.split(separator)] + [""] * len(names)
+            self.names = [f"{n} {u}".strip() for n, u in zip(self.names, units, strict=False)]
+            body = others
+        rows, _, last = body.rstrip().rpartition("\n")
+        if re.match(r"[^\d\s,;|][^\d,;\t|]*(?:[,;\t|]|$)", last) and re.match(r"\W*\d", rows):
+            body = rows  # a closing line, such as a total
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", pd.errors.ParserWarning)
@@ -124,6 +133,10 @@ class Table:
             .str.replace("\u2212", "-")
             .str.replace("[\\s\u00a0\u202f']", "", regex=True)
         )
+        units = text.str.extract(r"\d([A-Za-z]{1,3})$")[0].dropna().unique()
+        if len(units) == 1:
+            text = text.str.removesuffix(units[0])
+            self.names[column] += f" {units[0]}"
         if text.str.contains(r",.*\.", na=False).any():
             text = text.str.replace(",", "")
         elif text.str.contains(r"\..*,", na=False).any():
@@ -178,6 +191,10 @@ class Table:
             if form:
                 break
         if not readings:
+            failed = text[
+                pd.to_datetime(text, format="mixed", errors="coerce", utc=True).isna()
+            ].dropna()
+            text = failed if len(failed) else text
             raise InputError(
                 f"{self.path}: cannot read times such as {text.dropna().iloc[0][:40]!r}; use 2024-01-31 23:59:00"
             )

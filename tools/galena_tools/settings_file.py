@@ -29,8 +29,8 @@ def write_settings(path: Path, texts: Mapping[str, str]) -> None:
 
 def read_settings(path: Path) -> dict[str, str]:
     given = dict(flatten(read_toml(path)))
-    if given.pop("format", FORMAT) != FORMAT:
-        raise InputError(f"{path} is from a later release; this one reads format {FORMAT}")
+    if (found := given.pop("format", FORMAT)) != FORMAT:
+        raise InputError(f"{path} has format {found!r}; this release reads format {FORMAT}")
     names, texts = [setting.name for setting in TABLE], {}
     for key, value in given.items():
         name = key.removeprefix("settings.")

@@ -12,7 +12,7 @@ from galena_sim.table import TIME_UNITS
 from galena_tools import chart
 from galena_tools.arguments import add_json, whole_number
 from galena_tools.fitting.by_hand import survey
-from galena_tools.fitting.least_squares import Fit, fit
+from galena_tools.fitting.least_squares import Fit, depth_of, fit
 from galena_tools.fitting.logs import Columns, Log, guess_cells, read_log
 from galena_tools.output import check_target, print_table
 
@@ -49,7 +49,13 @@ def run(arguments: argparse.Namespace) -> None:
     best = min(fits, key=lambda result: result.rms_error_v)
     capacity_ah = sum(best.capacities_ah) / len(logs)
     runs = [
-        {"log": log.name, "capacity_ah": ah, "rms_error_v": error_v, **survey(log, ah)}
+        {
+            "log": log.name,
+            "capacity_ah": ah,
+            "taken_ah": float(depth_of(-log.charge_ah).max()),
+            "rms_error_v": error_v,
+            **survey(log, ah),
+        }
         for log, ah, error_v in zip(logs, best.capacities_ah, best.errors_v, strict=True)
     ]
     for index in range(len(logs) if arguments.leave_one_out and len(logs) > 1 else 0):

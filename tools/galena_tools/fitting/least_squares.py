@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 from galena_sim.battery.curves import MODELS, Parameters, Point, ten_hour_share
 from galena_tools.fitting.logs import Log
 
+_PULL_V = 0.0004  # for each cell
 _ROWS = 600  # of each log, in the search; the error that is reported is of all rows
 
 
@@ -72,6 +73,7 @@ def fit(name: str, logs: list[Log], cells: int, fixed: Parameters | None = None)
     free = {} if fixed else model.parameters
     spans = [float(depth_of(-log.charge_ah).max()) for log in logs]
     weights = [np.sqrt(len(a.seconds) / len(b.seconds)) for a, b in zip(logs, short, strict=True)]
+    usual = np.array([row[0] for row in free.values()])
     rows = sum(len(log.seconds) for log in logs)
 
     def split(x: Any) -> tuple[Parameters, Any]:
@@ -81,7 +83,9 @@ def fit(name: str, logs: list[Log], cells: int, fixed: Parameters | None = None)
         p, owns = split(x)
         parts = zip(short, owns, weights, strict=True)
         errors = [(cells * cell_volts(name, p, own, log) - log.volts) * w for log, own, w in parts]
-        return np.concatenate(errors) / np.sqrt(rows)
+        # A faint pull to the usual values settles what the logs leave open, and nothing else.
+        pull = _PULL_V * cells * np.arcsinh((x[: len(free)] - usual) / usual)
+        return np.concatenate([np.concatenate(errors) / np.sqrt(rows), pull])
 
     low = [row[1] for row in free.values()] + [
         span * (0.4 if name == "copetti" else 1.001) for span in spans
