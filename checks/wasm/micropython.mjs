@@ -32,5 +32,8 @@ import sys
 assert sys.maxsize < 2**31
 sys.path[:] = ["/script", "/"]
 sys.argv[:] = ${JSON.stringify([script, "/", ...rest])}
-__import__(${JSON.stringify(path.basename(script, ".py"))}).main()
+job = __import__(${JSON.stringify(path.basename(script, ".py"))}).main()
 `);
+// This port collects garbage only between calls, so a `main` that wants that returns a generator.
+do python.runPython("more = job is not None and next(job, False)");
+while (python.globals.get("more"));

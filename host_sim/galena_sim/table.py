@@ -49,6 +49,7 @@ TIME_WORDS = {
 }
 TIME_WORDS |= {"seconds", "minutes", "hours", "days", "years"}
 _PLAINEST = {"time", "voltage", "current", "capacity"}
+_SPREADSHEET_1970 = 25569  # spreadsheets count days from the end of 1899
 _BLANKS = ("", "-", "nan", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -169,6 +170,8 @@ class Table:
             return self._stamps(self._text(column), day_first), True
         values = self.numbers(column)
         unit = unit or next((word for word in words(self.names[column]) if word in _UNITS_S), None)
+        if not unit and "date" in words(self.names[column]) and 2e4 < np.nanmin(values) < 8e4:
+            return (values - _SPREADSHEET_1970) * 86400, True
         if not unit and (np.nanmax(values) - np.nanmin(values) < 200 or np.nanmax(values) > 1e11):
             raise InputError(
                 f"{self.path}: the unit of {self.names[column]} is not clear; give --time-unit"

@@ -45,6 +45,8 @@ def write(path, header, row, encoding="utf-8"):
             lambda t, v, a: f"{stamp('%d/%m/%Y %H:%M')(t)}\t{1000 * v}\t{1000 * a}",
             "utf-16",
         ),
+        ("time,voltage,current\r\nmin,V,mA", lambda t, v, a: f"{t / 60},{v}V,{1000 * a}", "utf-8"),
+        ("Date,V,I", lambda t, v, a: f"{45000 + t / 86400},{v},{a}", "utf-8"),
         (
             "Date,Time,V,I",
             lambda t, v, a: f"{stamp('%m/%d/%Y,%H:%M:%S')(t)},{v},{a}\r\n,,,",

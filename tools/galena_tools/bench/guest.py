@@ -108,8 +108,11 @@ def half_cycles(count: int, work: bool) -> int:
     return int(board.orders)
 
 
-def week(days: int) -> list[int]:
-    """Bytes in use at the end of each day. Each day has an outage and a visit to the console."""
+def week(days: int) -> "Any":
+    """Prints the bytes in use after each day, which has an outage and a visit to the console.
+
+    It yields after asking for a collection, which the WebAssembly port makes only between calls.
+    """
     memory: Any = gc
     used = [0] * days
     board, station = start()
@@ -123,14 +126,18 @@ def week(days: int) -> list[int]:
             station.poll()
         station.charger.journal.write()
         gc.collect()
+        yield True
         used[day] = memory.mem_alloc()
-    return used
+    print(used)
 
 
-def main() -> None:
+def main() -> "Any":
     sys.path.append(sys.argv[1])
     job, count = sys.argv[2], int(sys.argv[3])
-    print(week(count) if job == "week" else half_cycles(count, job == "locked"))
+    if job == "week":
+        return week(count)
+    print(half_cycles(count, job == "locked"))
+    return None
 
 
 if __name__ == "__main__":
