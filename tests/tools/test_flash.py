@@ -82,6 +82,9 @@ def test_refusals_say_what_to_do(port, monkeypatch):
         monkeypatch.setattr(micropython, "DATA_BYTES", 10**18)
         with pytest.raises(InputError, match="delete other files"):
             board.install("pico", False, print)
+        monkeypatch.setattr(micropython, "HEAP_BYTES", 10**12)
+        with pytest.raises(InputError, match="freeze it into the image"):
+            board.install("stm32", False, print)
         board.version = (1, 22, 0)
         with pytest.raises(InputError, match="install 1.25 or later"):
             board.kind("pico")

@@ -10,12 +10,14 @@ from typing import Any
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
+from galena import __version__
 from galena_sim.errors import InputError
 from galena_tools.flashing.payload import MPY_VERSION, NATIVE_MPY, payload
 from galena_tools.ports import open_port
 
 OLDEST = (1, 25)
 DATA_BYTES = 36_000  # settings, memory and a full log
+HEAP_BYTES = 130_000  # to load the firmware from files, with room to work
 _AGAIN = "The board is safe and not charging; run galena flash again"
 
 
@@ -70,6 +72,8 @@ class MicroPythonBoard:
         """The entry file goes first and comes back last, so half an upload never runs."""
         files = payload(kind, compiled, self._native)
         try:
+            if self._is_frozen():
+                files = {name: data for name, data in files.items() if "/" not in name}
             old = self._walk("lib/galena")
             self._check_space(files, old)
             for name in ["main.py", *(name for name in old if name not in files)]:
@@ -88,6 +92,26 @@ class MicroPythonBoard:
                 raise InputError(f"the board is full; delete other files. {_AGAIN}") from None
             raise InputError(f"the upload to {self._port} broke off ({error}). {_AGAIN}") from None
         return len(files)
+
+    def _is_frozen(self) -> bool:
+        """Raises InputError unless the image has this release in it, or RAM enough to load it."""
+        self._link.exec(
+            "import gc\ngc.collect()\nheap = gc.mem_free() + gc.mem_alloc()\n"
+            "paths, sys.path[:] = sys.path[:], ['.frozen']\nsys.modules.pop('galena', 0)\n"
+            "try:\n frozen = __import__('galena').__version__\nexcept ImportError:\n frozen = ''\n"
+            "sys.path[:] = paths"
+        )
+        frozen, heap = self._link.eval("(frozen, heap)")
+        if frozen not in ("", __version__):
+            raise InputError(
+                f"the image has Galena {frozen} frozen in; rebuild it with {__version__}"
+            )
+        if not frozen and heap < HEAP_BYTES:
+            raise InputError(
+                f"the board's heap of {heap // 1000} kB cannot load Galena from files; "
+                "freeze it into the image, as docs/stm32.md shows. Nothing was changed"
+            )
+        return bool(frozen)
 
     def _walk(self, folder: str) -> dict[str, int]:
         sizes: dict[str, int] = {}
