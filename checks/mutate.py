@@ -38,7 +38,7 @@ EXPLAINED = {
     "self.voltage_zero = 1": _SET_BEFORE_USE,
     "self.max_current = 1": _SET_BEFORE_USE,
     "self.max_voltage = 1": _SET_BEFORE_USE,
-    "self._flowing = True": _SET_BEFORE_USE,
+    "self.flowing = True": _SET_BEFORE_USE,
     "self.angle = 1": "only shown, and not before the first order",
     "NO_CURRENT = const(5)": "any distinct code serves",
 }

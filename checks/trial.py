@@ -14,7 +14,8 @@ _LASTING_S = 3.0
 _NOISE = {"sync.jitter_us": 50, "sync.stray_per_s": 50, "sync.missing": 0.02, "sync.bounce": True}
 _MAINS, _SENSE = {"mains_failed"}, {"bridge", "current_sensor"}
 
-# Each disturbance, and the alarms that may follow from it.
+# Each disturbance, and the alarms that may follow from it. A bridge that mends itself while the
+# angle is advanced to make up for it does carry too much current.
 FAULTS: list[tuple[Keys, set[str]]] = [
     ({"mains.level": 0}, _MAINS),
     ({"mains.level": 0.4}, _MAINS),
@@ -40,7 +41,7 @@ FAULTS: list[tuple[Keys, set[str]]] = [
     ({"sensors.current": "zero"}, _SENSE),
     ({"sensors.current": "dead"}, _SENSE),
     ({"bridge.fault": "thyristor_open"}, {"bridge", "overcurrent"}),
-    ({"bridge.fault": "fuse_open"}, {"bridge"}),
+    ({"bridge.fault": "fuse_open"}, {"bridge", "overcurrent"}),
     ({"bridge.fault": "thyristor_short"}, {"bridge", "overcurrent", "overvoltage"}),
     ({"bridge.fault": "output_short"}, {"overcurrent", "battery_open"}),
     ({"battery.connected": False}, {"battery_open"}),

@@ -48,7 +48,7 @@ class Guard:
         self.fired = False  # since the supervisor last looked
         self._lease = 0
         self._blind = 0
-        self._flowing = False
+        self.flowing = False
         self._cleared = False
 
     def allow(self, charge: bool, probe: bool) -> None:
@@ -70,7 +70,7 @@ class Guard:
             self.trip = OVERCURRENT
         elif self.probing and current > _SHORT_CURRENT and voltage < _SHORT_VOLTAGE:
             self.trip = SHORT_CIRCUIT
-        self._flowing = flowing = current > _FLOWING
+        self.flowing = flowing = current > _FLOWING
         earliest = window.earliest
         if flowing:
             self._blind = 0
@@ -95,7 +95,7 @@ class Guard:
         else:
             if angle < self.earliest:
                 angle = self.earliest
-            if not self._flowing and window.latest - angle >= _SURE_REACH:
+            if not self.flowing and window.latest - angle >= _SURE_REACH:
                 self._blind += 1
                 if self._blind >= _BLIND_HALF_CYCLES:
                     self.trip = NO_CURRENT

@@ -52,7 +52,8 @@ class Mains:
         if cycles > _MISSES_TO_UNLOCK:
             self.unlock()
             return False
-        if cycles == 0 or not -_WINDOW_US < error_us < _WINDOW_US:
+        cut_short = width_us < self.width_us - _WINDOW_US  # its middle is not the crossing
+        if cycles == 0 or cut_short or not -_WINDOW_US < error_us < _WINDOW_US:
             self._since_us = interval_us + half_width_us
             self.miss()
             return False
@@ -92,6 +93,7 @@ class Mains:
         self._half_x16 += ((interval_us << 4) - self._half_x16) // self.run
         self._width_x64 += (width_x64 - self._width_x64) // self.run
         self.half_us = self._half_x16 >> 4
+        self.width_us = (self._width_x64 >> 6) * self.half_us >> 15
         self.locked = self.run >= _PULSES_TO_LOCK
 
     def _measure(self, width: int) -> None:

@@ -107,6 +107,16 @@ def test_a_dead_sync_input_is_not_called_an_outage(fault):
     assert fmean(run.amps(18)) == pytest.approx(2, rel=0.02)
 
 
+@pytest.mark.parametrize("early_us", [0, 100, 150])
+def test_a_sync_pulse_that_is_cut_short_is_not_fired_from(early_us):
+    assert not Run(3, {}, {2 - early_us / 1e6: {"sync.stuck": "low"}}).summary.misfires
+
+
+def test_a_stall_just_after_a_failure_is_not_taken_for_a_shorted_thyristor():
+    events = {2.2: {"mains.level": 0.4}, 2.251: {"stall_ms": 2000}}
+    assert Run(8, {}, events).raised == {"mains_failed"}
+
+
 def test_the_load_is_held_through_an_outage_with_no_sync():
     run = Run(14, {"sync.stuck": "low"}, {8: OFF}, every=0)
     assert run.load_held and run.active == {"sync", "mains_failed"}

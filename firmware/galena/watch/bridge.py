@@ -119,7 +119,9 @@ class BridgeWatch:
             self._alarms.set("current_sensor", "the amplifier gives no signal" if dead else "")
 
     def _watch_thyristors(self, readings: "Readings", fired: bool, flowing: bool) -> None:
-        self._unordered = self._unordered + 1 if flowing and not fired else 0
+        # After a stall the mean can be of a few old readings, so the latest must agree.
+        unordered = flowing and self._guard.flowing and not fired
+        self._unordered = self._unordered + 1 if unordered else 0
         if self._unordered >= (
             1 if readings.charge_ma > self._settings.charge_range_ma // 20 else 2
         ):
