@@ -9,6 +9,7 @@ from galena_sim.conduction import Circuit, Piece
 from galena_sim.load import Inverter
 from galena_sim.mains import Mains
 from galena_sim.scenario import Values
+from galena_sim.site import Site
 
 FILTER_S = FILTER_MS / 1000
 NOT_FIRED_DEG = 180.0
@@ -23,6 +24,7 @@ class Plant:
         self.bank = Bank(values)
         self.inverter = Inverter(self.bank.cell_count)
         self.bridge = Bridge(Circuit(0.0, 0.0, 1.0, 1.0))
+        self.site = Site(self.values) if values["site.solar_w"] or values["site.wind_w"] else None
         self._comparator_a = comparator_a
         self.time_s = 0.0
         self.contactor_closed = False
@@ -77,7 +79,15 @@ class Plant:
         )
         self.bridge.circuit.set_emf(self.emf_v)
 
+    def source_a(self) -> float:
+        """From sun and wind, through the contactor and the charge shunt."""
+        if not (self.site and self.contactor_closed and self.bank_on and self.emf_v > 1):
+            return 0.0
+        return self.site.source_w(self.time_s) / max(self.emf_v, self.terminal_v)
+
     def draw_load(self, seconds: float) -> float:
+        if self.site:
+            self.inverter.watts = self.site.load_w(self.time_s)
         emf_v = self.polarity * self.bank.emf_v if self.bank_on else 0.0
         standing_a = self.standing_a if emf_v > self.bank.cell_count else 0.0
         return standing_a + self.inverter.draw(
@@ -101,6 +111,11 @@ class Plant:
             self.fed and (gate_to_s > self.time_s or bridge.fault == "thyristor_short")
         ):
             coulombs = self._conduct(until_s, gate_from_s, gate_to_s)
+        if self.site:
+            amps = self.source_a()
+            coulombs += amps * seconds
+            self.first_pole_a += amps * (1 - fade)
+            self.second_pole_a += amps * (1 - fade - fade * seconds / FILTER_S)
         self.account(until_s, coulombs / seconds)
         if self._owed_s >= _BANK_STEP_S:
             self._step_bank()

@@ -72,6 +72,8 @@ def parse_scenario(document: Mapping[str, Any], folder: Path = Path()) -> Scenar
         if changed.get("battery.model", fitted["battery.model"]) != fitted["battery.model"]:
             raise InputError(f"battery.model differs from the file's, {fitted['battery.model']}")
         values |= fitted | changed
+    if values["site.weather"]:
+        values["site.weather"] = str(folder / values["site.weather"])
     _check_bank(values)
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError("event must be a list of tables, each under [[event]]")

@@ -52,7 +52,8 @@ class Simulation:
         self.timing = Timing()
         self.board = SimBoard(self.plant, self.frontend, self.timing)
         self.summary = Summary()
-        self.keep_console = True  # move what the console prints into the summary
+        # Move what the console prints into the summary?
+        self.keep_console = any(event.console for event in scenario.events)
         self._sync = Sync(self.plant.mains, scenario.values)
         self._strider = Strider(self.plant, self.frontend)
         self._tracer = Tracer(every_s, on_row) if on_row else None
@@ -288,7 +289,7 @@ class Simulation:
 
     def _note_transfers(self) -> None:
         for start_s in self.timing.switch_starts_s:
-            fell_s = self._fell_s
+            fell_s = None if self.plant.site else self._fell_s
             delay_ms = None if fell_s is None else round((start_s - fell_s) * 1000, 4)
             self.summary.transfers_ms.append(delay_ms)
         self.timing.switch_starts_s.clear()

@@ -44,7 +44,7 @@ class Strider:
         if plant.mains.drift or report["busy"]:
             return False
         if not report["firing"]:
-            return mean_bridge_a == 0
+            return mean_bridge_a == 0 or (plant.site is not None and not plant.mains.level)
         if plant.bridge.fault != "none" or plant.values["sensors.current"] != "ok":
             return False
         limit_a, limit_v = self._limits(report)
@@ -60,8 +60,9 @@ class Strider:
         if amps > 0:
             amps = self._find_angle(amps, report["earliest"] * pi / HALF_CYCLE, sample_angle)
         before_v = plant.bank.block_emf_v
-        plant.hold(seconds, amps)
-        plant.first_pole_a, plant.second_pole_a = amps * self._poles[0], amps * self._poles[1]
+        source_a = plant.source_a()
+        plant.hold(seconds, amps + source_a)
+        plant.first_pole_a, plant.second_pole_a = (amps * pole + source_a for pole in self._poles)
         plant.bridge.amps, plant.bridge.conducting = 0.0, 0
         plant.fired_deg = degrees(self._alpha) if amps else NOT_FIRED_DEG
         change_v = max(abs(a - b) for a, b in zip(before_v, plant.bank.block_emf_v, strict=True))

@@ -259,6 +259,11 @@ def test_a_missing_bank_is_named_and_charged_when_it_is_back(gone, keys, at):
     assert not run.active and run.summary.state in ("recharge", "float")
 
 
+def test_a_bank_that_collapses_to_a_short_latches_too():
+    run = Run(70, SOURCE, {5: {"battery.emf_v": 0}})
+    assert run.raised == {"overcurrent"} and run.simulation.guest.charger.supervisor.bridge.latch
+
+
 def test_a_bank_removed_in_an_outage_is_not_called_flat():
     run = Run(40, {}, {3: OFF, 8.5: {"battery.connected": False}, 20: ON})
     assert run.raised == {"mains_failed", "battery_open"} and run.active == {"battery_open"}

@@ -2,12 +2,13 @@
 
 import pytest
 
-from checks.states import every_method, flaws, reachable
+from checks.petri import CHARGER, HYBRID, explore, moves_between
+from checks.states import edges, every_method, flaws, reachable
 from galena.methods import Method, load
 from galena.ports.registers import STATES
 from galena_sim.scenario import load_scenario
 from galena_tools.commands.methods import judge
-from rigs.running import FULL, Bench, Run
+from rigs.running import FULL, Bench, Run, scenario
 
 TESTS = ["test_open", "test_short", "bulk"]
 BQ2031 = ["two_step_voltage", "two_step_current", "pulsed_current"]
@@ -107,3 +108,61 @@ def test_absorption_fills_the_bank_further_and_gasses_more():
     assert (
         absorbing["gassed_ah"] > plain["gassed_ah"] and absorbing["final_soc"] > plain["final_soc"]
     )
+
+
+def test_sousa_s_nets_have_their_published_sizes():
+    assert [tuple(map(len, explore(net))) for net in (CHARGER, HYBRID)] == [(13, 22), (48, 160)]
+
+
+def differences(name, net, places, merged):
+    ours = {(merged.get(a, a), merged.get(b, b)) for a, _, b in edges(load(name))}
+    ours = {(a, b) for a, b in ours if a != b and {a, b} <= set(places.values())}
+    theirs = moves_between(net, places)
+    return ours - theirs, theirs - ours
+
+
+@pytest.mark.parametrize("method", BQ2031)
+def test_the_bq2031_methods_differ_from_the_charger_net_only_on_purpose(method):
+    places = {6: "test_open", 7: "test_short", 8: "bulk", 9: "kept", 10: "fault", 11: "pending"}
+    merged = dict.fromkeys(("absorption", "float", "maintenance", "resting", "pulse"), "kept")
+    added, dropped = differences(method, CHARGER, places, merged | {"rejected": "fault"})
+    hot_maintenance, fault_while_held = ("kept", "pending"), ("pending", "fault")
+    checks_are_the_watchers_job = ("fault", "test_open")
+    assert added == {hot_maintenance, fault_while_held, checks_are_the_watchers_job}
+    assert dropped == {("pending", "test_short"), ("pending", "bulk")}  # it tests again instead
+
+
+def test_hysteresis_differs_from_the_hybrid_net_only_on_purpose():
+    added, dropped = differences("hysteresis", HYBRID, {5: "normal", 6: "regulating", 7: "low"}, {})
+    # Either limit holds in any state, since they look at different blocks.
+    assert added == {("regulating", "low"), ("low", "regulating")} and not dropped
+
+
+def test_hysteresis_sheds_the_load_and_takes_it_back_only_when_charged():
+    run = Run(load_scenario("solar-and-wind"), every=120)
+    assert run.states[:3] == ["normal", "low", "normal"] and run.raised == {"undervoltage"}
+    assert all(row.inverter_on == (row.state != "low") for row in run.rows)
+    assert run.summary.lowest_block_v_per_cell > 1.83
+    assert run.between(0, run.entered("normal")[1])[-1].bank_v == pytest.approx(24, abs=0.05)
+
+
+def test_hysteresis_takes_the_sources_off_a_full_bank_without_chatter(tmp_path):
+    (tmp_path / "w.csv").write_text("Time (h);Irradiance;Wind\n0;1000;0\n9;1000,0;0\n")
+    keys = {"mains.level": 0, "site.solar_w": 200, "site.weather": str(tmp_path / "w.csv")}
+    keys |= {"settings.method": "hysteresis", "battery.soc": 0.85, "load.watts": 20}
+    run = Run(scenario("3 h", keys), every=10)
+    assert run.amps(10, 20)[0] == pytest.approx(
+        (200 * 0.9 * 0.88 - 10) / run.volts(10, 20), rel=0.01
+    )
+    stops = run.entered("regulating")
+    assert len(stops) > 2 and run.summary.highest_block_v_per_cell < 2.45 and run.load_held
+    assert min(b - a for a, b in zip(stops, stops[1:], strict=False)) > 120
+
+
+def test_a_higher_cut_off_leaves_the_site_s_bank_fuller():
+    plan = load_scenario("solar-and-wind")
+    deep, shallow = (
+        judge(plan, "hysteresis", cutoff_v_per_cell=v, reconnect_v_per_cell="2.083")
+        for v in ("1.833", "2")
+    )
+    assert shallow["final_soc"] > deep["final_soc"] and 1 < deep["years_if_repeated"] < 30

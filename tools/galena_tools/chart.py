@@ -13,6 +13,10 @@ _BAND_COLOURS = {
     "discharged": "#f6d0cc",
     "fault": "#e9c6e6",
 }
+_BAND_COLOURS |= dict.fromkeys(("bulk", "pulse"), _BAND_COLOURS["recharge"])
+_BAND_COLOURS |= dict.fromkeys(("maintenance", "resting", "normal"), _BAND_COLOURS["float"])
+_BAND_COLOURS |= dict.fromkeys(("absorption", "equalise", "regulating"), "#c4ecef")
+_BAND_COLOURS |= dict.fromkeys(("low", "rejected"), _BAND_COLOURS["discharged"])
 _OTHER_BAND = "#e8e8e8"
 
 

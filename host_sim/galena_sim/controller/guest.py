@@ -45,7 +45,9 @@ class Guest:
             "angle": control.guard.angle,
             "state": charger.supervisor.state,
             "alarms": dict(charger.alarms.active),
-            "firing": regulator.current_limit > 0 and control.mains.locked,
+            "firing": regulator.current_limit > 0
+            and control.mains.locked
+            and not charger.supervisor.facts.off_grid,
             "busy": not charger.steady() or self.station.console.busy(),
             "current_limit": (regulator.current_limit + control.current_zero_x16) / 16,
             "voltage_limit": (regulator.voltage_limit + control.voltage_zero_x16) / 16,

@@ -3,8 +3,11 @@ import json
 from dataclasses import replace
 from typing import Any
 
+from scipy.optimize import brentq
+
 from galena.settings import METHODS
-from galena_sim.battery.ageing import Ageing
+from galena_sim.battery.ageing import Ageing, degradation
+from galena_sim.errors import InputError
 from galena_sim.scenario import Scenario, load_scenario, per_block
 from galena_sim.simulation import Simulation
 from galena_sim.trace import Row
@@ -12,6 +15,7 @@ from galena_tools.arguments import add_json
 from galena_tools.output import print_table, progress_bar
 
 _ROW_S = 60
+_SOUSA_PAIRS = (("1.833", "2"), ("1.917", "2.083"), ("2", "2.083"))  # 22/24, 23/25 and 24/25 V
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def judge(scenario: Scenario, method: str) -> dict[str, Any]:
+def judge(scenario: Scenario, method: str, **settings: str) -> dict[str, Any]:
     values = scenario.values
     capacity_ah = min(per_block(values, "battery.capacity_ah"))
     cells = values["battery.blocks"] * values["battery.cells_per_block"]
@@ -40,26 +44,42 @@ def judge(scenario: Scenario, method: str) -> dict[str, Any]:
         elif reached_s is None and row.soc >= 0.95:
             reached_s = row.time_s - began_s
 
-    chosen = replace(scenario, settings=scenario.settings | {"method": method})
+    chosen = replace(scenario, settings=scenario.settings | {"method": method} | settings)
     summary = Simulation(chosen, on_row=on_row, every_s=_ROW_S).run()
     stored_ah = (socs[1] - socs[0]) * capacity_ah
     return {
-        "method": method,
+        "method": " ".join([method, *settings.values()]),
         "hours_to_95_percent": None if reached_s is None else reached_s / 3600,
         "final_soc": socs[1],
         "overcharge_ah": summary.charged_ah - summary.discharged_ah - stored_ah,
         "gassed_ah": summary.gassed_ah,
         "corrosion_percent": 100 * ageing.corrosion_loss,
         "weighted_cycles": ageing.weighted_cycles,
+        "years_if_repeated": _years_if_repeated(ageing, scenario.duration_s),
     }
+
+
+def _years_if_repeated(ageing: Ageing, seconds: float) -> float:
+    """To 80 % of the capacity, if the run's wear went on at the same rate."""
+
+    def margin(runs: float) -> float:
+        cycling = degradation(runs * ageing.weighted_cycles) - degradation(0)
+        return 0.2 - runs * ageing.corrosion_loss - cycling
+
+    return float(brentq(margin, 0, 0.21 / ageing.corrosion_loss) * seconds / 31557600)
 
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, rows = load_scenario(arguments.scenario), []
-    methods = [method for method in METHODS if method != "hysteresis"]
-    with progress_bar("Comparing", len(methods)) as progress:
-        for method in methods:
-            rows.append(judge(scenario, method))
+    if scenario.duration_s < 10 * _ROW_S:
+        raise InputError("a comparison needs a scenario of at least 10 min")
+    cases: list[tuple[str, dict[str, str]]] = [(m, {}) for m in METHODS if m != "hysteresis"]
+    if scenario.settings.get("method") == "hysteresis":
+        names = ("cutoff_v_per_cell", "reconnect_v_per_cell")
+        cases = [("hysteresis", dict(zip(names, pair, strict=True))) for pair in _SOUSA_PAIRS]
+    with progress_bar("Comparing", len(cases)) as progress:
+        for method, settings in cases:
+            rows.append(judge(scenario, method, **settings))
             progress(len(rows))
     if arguments.json:
         print(json.dumps({"methods": rows}))
