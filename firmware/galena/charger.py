@@ -115,11 +115,11 @@ class Charger:
     def _notice_trouble(self) -> None:
         """Call the supervisor early, once, for a trip or the start of an outage."""
         mains, supply = self.control.mains, self.supervisor.supply
-        if mains.sagging:
+        absent = not self.board.mains_present()
+        if mains.sagging or absent:
             supply.close_switch()
         trouble = self.control.guard.trip
-        watching = not (supply.outage or self.supervisor.facts.off_grid)
-        if watching and (mains.disturbed or not self.board.mains_present()):
+        if (mains.disturbed or absent) and not (supply.outage or self.supervisor.facts.off_grid):
             trouble += 8
         if trouble and trouble != self._noticed and self.settled:
             self._due_ms = 0

@@ -112,6 +112,10 @@ def test_a_sync_pulse_that_is_cut_short_is_not_fired_from(early_us):
     assert not Run(3, {}, {2 - early_us / 1e6: {"sync.stuck": "low"}}).summary.misfires
 
 
+def test_a_sag_is_covered_before_the_first_readings_and_without_lock():
+    assert Run(1, {}, {0.123: {"mains.level": 0.65}, 0.139: {"mains.hz": 45}}, every=0).load_held
+
+
 def test_a_stall_just_after_a_failure_is_not_taken_for_a_shorted_thyristor():
     events = {2.2: {"mains.level": 0.4}, 2.251: {"stall_ms": 2000}}
     assert Run(8, {}, events).raised == {"mains_failed"}
