@@ -34,4 +34,6 @@ def test_the_example_scenario_reads():
 def test_the_commissioning_lines_are_accepted():
     bench = Bench({"controller.commissioned": False})
     lines = (ROOT / "docs/operating.md").read_text().split("```")[1].strip().splitlines()
-    assert [bench.type(line)[-1] for line in lines] == ["ok"] * 4
+    assert (
+        bench.send("\r".join([*lines, ""]).encode(), seconds=1).count(b"\nok\r") == len(lines) == 4
+    )

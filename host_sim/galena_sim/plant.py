@@ -25,7 +25,7 @@ class Plant:
         self.inverter = Inverter(self.bank.cell_count)
         self.bridge = Bridge(Circuit(0.0, 0.0, 1.0, 1.0))
         self.site = Site(self.values) if values["site.solar_w"] or values["site.wind_w"] else None
-        self._comparator_a = comparator_a
+        self.comparator_a = comparator_a
         self.time_s = 0.0
         self.contactor_closed = False
         self.switch_gated = False
@@ -158,7 +158,7 @@ class Plant:
             weight *= exp(-age)
             first += weight
             second += weight * age
-            if amps > 0.7 * self._comparator_a and circuit.peak(piece) > self._comparator_a:
+            if amps > 0.7 * self.comparator_a and circuit.peak(piece) > self.comparator_a:
                 self.over_comparator = True
         if total <= 0 or area <= 0:
             return 0.0

@@ -17,6 +17,7 @@ from galena_sim.controller.frontend import FrontEnd
 from galena_sim.plant import FILTER_S, NOT_FIRED_DEG, Plant
 
 SHORTEST_S, LONGEST_S = 1.0, 10.0
+_TRICKLE = 0.005  # of the charge shunt's range
 _MOST_CHANGE_V = 0.002  # for each cell, in one stride
 
 
@@ -45,7 +46,13 @@ class Strider:
             return False
         if not report["firing"]:
             return mean_bridge_a == 0 or (plant.site is not None and not plant.mains.level)
-        if plant.bridge.fault != "none" or plant.values["sensors.current"] != "ok":
+        # One thyristor holds a float as well as two, and the firmware cannot tell them apart.
+        harmless = (
+            plant.bridge.fault == "thyristor_open" and mean_bridge_a < _TRICKLE * plant.comparator_a
+        )
+        if (plant.bridge.fault != "none" and not harmless) or plant.values[
+            "sensors.current"
+        ] != "ok":
             return False
         limit_a, limit_v = self._limits(report)
         above = (plant.emf_v + plant.ohm * mean_bridge_a) / limit_v - 1

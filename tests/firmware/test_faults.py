@@ -229,6 +229,19 @@ def test_an_open_thyristor_or_fuse_is_a_bridge_fault_that_clears_when_mended(fau
     assert max(run.amps(0)) < 5 and not run.active and run.summary.state == "recharge"
 
 
+@pytest.mark.parametrize(
+    ("fault", "name"),
+    [
+        ({"sensors.current": "zero"}, "current_sensor"),
+        ({"bridge.fault": "thyristor_open"}, "bridge"),
+    ],
+)
+def test_a_fault_hidden_by_the_float_leaves_it_in_limits_and_shows_at_a_restart(fault, name):
+    run = Run(4000, FULL, {3600: fault, 3900: {"console": "0"}}, every=5)
+    assert [row.bank_v for row in run.between(3600, 3900)] == pytest.approx([52.8] * 60, rel=0.0025)
+    assert len(run.raised) == 1 and run.raised <= {name, "bridge"}
+
+
 def test_an_open_fuse_is_found_on_float_too():
     assert Run("1 h", FULL, {"50 min": {"bridge.fault": "fuse_open"}}, every=10).raised == {
         "bridge"

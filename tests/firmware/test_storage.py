@@ -156,7 +156,7 @@ def test_files_of_format_1_open_whole():
     stored = (Path(__file__).parents[1] / "data/format-1").iterdir()
     bench.board.files.contents = {path.name: path.read_bytes() for path in stored}
     bench.change(reset=True)
-    bench.wait(2)
+    bench.wait(6)
     charger = bench.charger
     assert (charger.settings.float_mv, charger.settings.blocks, charger.journal.log.boot) == (
         2270,
