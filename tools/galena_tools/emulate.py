@@ -20,6 +20,7 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 
 from galena import frontend
 from galena.boards.pins import PICO
+from galena.boards.pio import ordered_delay_us
 from galena.calibration import Calibration
 from galena.settings import Settings
 from galena.storage import FORMAT, seal
@@ -70,6 +71,7 @@ class Rig:
         self._request: list[int] = []
         self._chip.spi[0].on_transmit = self._convert
         self.mains_on = True
+        self.ordered_us: dict[int, int] = {}  # by half-cycle
         self.set_pin("mains_present", True)
         self.set_pin("overcurrent", False)
         self._edge = self._chip.clock.create_alarm(self._next_edge)
@@ -114,6 +116,9 @@ class Rig:
 
     def _next_edge(self) -> None:
         """Even edges rise. Crossings fall on whole multiples of HALF_US."""
+        orders = self._chip.pio[0].machines[1].tx_fifo
+        if self._edges % 2 == 0 and not orders.empty:
+            self.ordered_us[self._edges // 2] = ordered_delay_us(orders.peek())
         self.set_sync(self._edges % 2 == 0 or not self.mains_on)
         self._edges += 1
         due_us = self._edges // 2 * HALF_US + (self._edges % 2 - 0.5) * WIDTH_US
@@ -176,12 +181,15 @@ def check(rig: Rig) -> list[tuple[bool, str]]:
     print(status, flush=True)
     report("50.40 V" in status and "recharge" in status, "the status shows the bank and its state")
     line = rig.ask(b"stream once\r", b"ok\r\n>")
-    ordered_us = (
-        json.loads(line[line.index("{") : line.index("}") + 1])["alpha_ddeg"] / 1800 * HALF_US
-    )
+    shown_deg = json.loads(line[line.index("{") : line.index("}") + 1])["alpha_ddeg"] / 10
     rig.run(1.2)
     trains = rig.trains(began_us)
-    error_us = max(abs(start % HALF_US - ordered_us) for start in trains)
+    fired_deg = trains[-1] % HALF_US / HALF_US * 180
+    report(
+        abs(fired_deg - shown_deg) < 0.5, f"it shows {shown_deg}°, and fires at {fired_deg:.1f}°"
+    )
+    # The angle moves a little with the measured mains, so each train is held to its own order.
+    error_us = max(abs(at % HALF_US - rig.ordered_us.get(int(at // HALF_US), 0)) for at in trains)
     due = int((rig.now_us - began_us) / HALF_US)
     report(error_us < 10, f"{len(trains)} trains in {due} half-cycles, within {error_us:.1f} us")
 

@@ -20,6 +20,11 @@ _COUNTS = const(0x3FFFFFFF)
 _MOST_COUNTS = const(0x7FFFFFF)  # four minutes
 
 
+def ordered_delay_us(word: int) -> int:
+    """What an order word asks for, to the 2 us that it is kept in."""
+    return 2 * (word >> 10 & 8191) + _DELAY_US + (word & 1023) + (_LIMIT_US >> 1)
+
+
 class PioTiming:
     def __init__(self, start: "Callable[[Program, int, str, str, bool], Any]") -> None:
         """`start` runs a program at a frequency, given its input pin, its side-set pin or "", and
