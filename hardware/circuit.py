@@ -8,7 +8,6 @@ from hardware import parts as p
 from hardware.parts import capacitor, precise, resistor
 from hardware.sheet import Link, Part, Sheet
 
-CELLS_PER_BLOCK = 6
 TAP_RESISTORS = ("137k", "294k", "453k", "604k")
 _counts = Counter[str]()
 _SMALL_FUSE = p.fuse("0.5 A", "0215.500MXP")

@@ -6,7 +6,6 @@ Angles are fractions of a half-cycle: 2**15 is 180 degrees. Formulas: Bonacorso,
 from galena.portable import const
 
 HALF_CYCLE = const(32768)
-DEGREE = const(182)
 _LATCH_MARGIN = const(364)  # 2 degrees, so that current starts with the first gate pulses
 
 # Against the ratio r of bank plus device drops to the mains peak, in steps of 1/32.

@@ -7,7 +7,7 @@ Angles are radians from the last crossing.
 
 from math import atan2, cos, exp, hypot, log, pi, sin
 
-from galena_sim.mains import FIFTH, THIRD, rises_through
+from galena_sim.mains import FIFTH, THIRD, rises_through, wave
 
 DROP_V = 3.0  # a thyristor and a diode
 LATCHING_A = 0.04
@@ -42,12 +42,6 @@ class Circuit:
         for k, size, lag in self._terms:
             amps += size * sin(k * angle - lag)
         return amps
-
-    def _volts(self, angle: float) -> float:
-        volts = sin(angle)
-        if self._thd:
-            volts += self._thd * (THIRD * sin(3 * angle) + FIFTH * sin(5 * angle))
-        return volts * self._peak_v
 
     def current(self, piece: Piece, angle: float) -> float:
         start, _, start_a, driven = piece
@@ -98,7 +92,9 @@ class Circuit:
                 low = angle
             else:
                 high = angle
-            slope = (self._volts(angle) - self._emf_v - self._ohm * now_a) / self._reactance_ohm
+            slope = (
+                self._peak_v * wave(angle, self._thd) - self._emf_v - self._ohm * now_a
+            ) / self._reactance_ohm
             step = (amps - now_a) / slope if slope < 0 else pi
             if low <= angle + step <= high:
                 angle += step

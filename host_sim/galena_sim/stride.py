@@ -47,12 +47,11 @@ class Strider:
         if not report["firing"]:
             return mean_bridge_a == 0 or (plant.site is not None and not plant.mains.level)
         # One thyristor holds a float as well as two, and the firmware cannot tell them apart.
-        harmless = (
-            plant.bridge.fault == "thyristor_open" and mean_bridge_a < _TRICKLE * plant.comparator_a
+        trickle = mean_bridge_a < _TRICKLE * plant.comparator_a
+        bridge_ok = plant.bridge.fault == "none" or (
+            plant.bridge.fault == "thyristor_open" and trickle
         )
-        if (plant.bridge.fault != "none" and not harmless) or plant.values[
-            "sensors.current"
-        ] != "ok":
+        if not bridge_ok or plant.values["sensors.current"] != "ok":
             return False
         limit_a, limit_v = self._limits(report)
         above = (plant.emf_v + plant.ohm * mean_bridge_a) / limit_v - 1

@@ -27,10 +27,6 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
     return convert
 
 
-def numbers(low: float, high: float) -> Callable[[str], list[float]]:
-    return lambda text: [number(low, high)(part) for part in text.split(",")]
-
-
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--json", action="store_true", help="print one JSON object and nothing else"

@@ -1,9 +1,13 @@
-"""The ways in which a charge at full current ends, and begins again."""
+"""A charge at full current, the ways in which it ends, and when it begins again."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.facts import Facts
     from galena.methods import Row
+
+
+def full_current(facts: "Facts") -> tuple[int, int]:
+    return facts.charge_ma, facts.recharge_mv
 
 
 def float_limits(facts: "Facts") -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """Full current up to the recharge voltage, none down to the float voltage, and again."""
 
-from galena.methods.ending import bank_sagged, endings
-from galena.methods.qualification import full_current, qualified
+from galena.methods.ending import bank_sagged, endings, full_current
+from galena.methods.qualification import qualified
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,6 +4,7 @@ After Sousa, 2008. A failed test latches, and every charging state has a tempera
 """
 
 from galena.methods import Method
+from galena.methods.ending import full_current
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,10 +17,6 @@ _SOUND_MV = 1900  # a block with a shorted cell does not reach this
 
 def conditioning_ma(facts: "Facts") -> int:
     return facts.charge_ma // 5
-
-
-def full_current(facts: "Facts") -> tuple[int, int]:
-    return facts.charge_ma, facts.recharge_mv
 
 
 def small_current(facts: "Facts") -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """Bulk, absorption at the recharge voltage until the current has tapered, then float."""
 
-from galena.methods.ending import bank_sagged, endings, float_limits
-from galena.methods.qualification import full_current, qualified
+from galena.methods.ending import bank_sagged, endings, float_limits, full_current
+from galena.methods.qualification import qualified
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
