@@ -13,6 +13,7 @@ from galena import methods, settings
 from galena.alarms import NAMES
 from galena.boards import pins
 from galena.ports import commands, registers
+from galena.storage import seal
 from galena_sim.keys import ACTIONS, KEYS
 from galena_tools.flashing.payload import mip_package
 from hardware import budget
@@ -88,6 +89,9 @@ def sections() -> dict[str, str]:
                 for name, row in quantities
             ),
         ),
+        "link": "```\n"
+        + (seal(["set", 11800, 14700, 14750, 14750]) + seal(["is", 1, 12310, -3900, 1])).decode()
+        + "```",
         "sheets": "\n\n".join(f"![{s.title}](images/{name}.svg)" for name, s in SHEETS.items()),
         **{name: diagram(methods.load(name)) for name in settings.METHODS},
     }

@@ -23,6 +23,8 @@ NAMES = (
     "wrong_bank",
     "storage",
     "rejected",
+    "converter",
+    "converter_link",
 )
 
 

@@ -4,6 +4,7 @@ from galena.alarms import Alarms
 from galena.board import CLOCK_MASK
 from galena.calibration import Calibration
 from galena.control import OVERDUE_MS, Control
+from galena.facts import TRIP_MARGIN_MV
 from galena.frontend import CHARGE, SPAN_MV_PER_CELL, TERMINALS
 from galena.health import Health
 from galena.journal import Journal
@@ -16,6 +17,7 @@ from galena.supervisor import Supervisor
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.board import Board
+    from galena.equalisers.master import Equaliser
 
 _PERIOD_MS = const(1000)
 _SETTLE_MS = const(200)  # ten time constants of the input filters
@@ -29,15 +31,16 @@ class Charger:
         self.calibration = Calibration()
         self._record = Record(board.files, "settings")
         self._load()
-        self.readings = Readings(self.settings.blocks)
+        self.readings = Readings(self.settings.blocks, self.settings.taps)
         self.journal = Journal(board, self.readings)
         self.alarms = Alarms(self.journal.alarm)
-        self.control = Control(board, self.settings.blocks)
+        self.control = Control(board, self.settings.taps)
         control, memory = self.control, self.journal.memory
         self.supervisor = Supervisor(
             board, control.mains, control.guard, self.settings, self.alarms, memory
         )
         self.health = Health(self.settings, self.journal)
+        self.equaliser: Equaliser | None = None
         self.steps = 0  # of the supervisor, modulo 2**16
         self.settled = False  # the readings mean something
         self._half_cycle_ms = self._step_ms = board.now_ms()
@@ -70,7 +73,12 @@ class Charger:
     def recalibrated(self) -> None:
         """Put a changed calibration into effect at once, for the readings in hand too."""
         self.control.configure(self.settings, self.calibration)
-        self.readings.update(self.control.scanner.means_x16, self.calibration, self.settings, 0)
+        self._read(0)
+
+    def _read(self, dt_ms: int) -> None:
+        self.readings.update(self.control.scanner.means_x16, self.calibration, self.settings, dt_ms)
+        if self.equaliser:
+            self.equaliser.step(self.readings, dt_ms)
 
     def poll(self) -> bool:
         """Do what is due. True after a half-cycle's work: the best moment for anything slow."""
@@ -132,7 +140,7 @@ class Charger:
             self._reconfigure()
         control, readings = self.control, self.readings
         if self._due_ms == _SETTLE_MS:
-            control.resize(self.settings.blocks)  # drops the readings taken so far
+            control.resize(self.settings.taps)  # drops the readings taken so far
             self._due_ms = 2 * _SETTLE_MS
         self.settled = control.scanner.complete
         if not self.settled:
@@ -140,19 +148,13 @@ class Charger:
         self._step_ms = now_ms
         self._due_ms = _PERIOD_MS
         control.scanner.average()
-        readings.update(control.scanner.means_x16, self.calibration, self.settings, dt_ms)
+        self._read(dt_ms)
         supervisor = self.supervisor
         self.journal.tick(dt_ms)
         supervisor.step(readings, dt_ms)
         if not control.guard.trip:
             self._noticed = 0
-        counts_x16 = self.calibration.counts_x16
-        control.regulator.set_limits(
-            counts_x16(CHARGE, supervisor.current_ma, self.settings.charge_range_ma),
-            counts_x16(TERMINALS, supervisor.cell_mv, SPAN_MV_PER_CELL),
-        )
-        firing = supervisor.current_ma > 0 and not supervisor.facts.off_grid
-        control.guard.allow(firing, supervisor.bridge.probe)
+        self._set_limits(dt_ms)
         self.steps = (self.steps + 1) & 0xFFFF
         self._drive_outputs()
         # Only a completed half-cycle leads here, so the watchdog sees both loops.
@@ -161,14 +163,41 @@ class Charger:
         self.journal.step(supervisor, dt_ms)
         self.alarms.set("storage", self.journal.failure)
 
+    def _set_limits(self, dt_ms: int) -> None:
+        supervisor, settings, counts_x16 = (
+            self.supervisor,
+            self.settings,
+            self.calibration.counts_x16,
+        )
+        current_ma, cell_mv = supervisor.current_ma, supervisor.cell_mv
+        if self.equaliser:
+            current_ma = self.equaliser.bridge_ma(
+                current_ma, cell_mv - self.readings.cell_mv, dt_ms
+            )
+            cell_mv = settings.overvoltage_mv - TRIP_MARGIN_MV
+        self.control.regulator.set_limits(
+            counts_x16(CHARGE, current_ma, settings.charge_range_ma),
+            counts_x16(TERMINALS, cell_mv, SPAN_MV_PER_CELL),
+        )
+        firing = current_ma > 0 and not supervisor.facts.off_grid
+        self.control.guard.allow(firing, supervisor.bridge.probe)
+
     def _reconfigure(self) -> None:
-        settings = self.settings
+        settings, readings = self.settings, self.readings
         self._revision = settings.revision
-        if settings.blocks != len(self.readings.block_mv):
-            self.control.resize(settings.blocks)
-            self.readings.resize(settings.blocks)
+        if settings.blocks != len(readings.block_mv):
             self.supervisor.bank.shorted_cells = [0] * settings.blocks
             self.health.forget()
+        if (settings.blocks, settings.taps) != (len(readings.block_mv), len(readings.tap_mv)):
+            self.control.resize(settings.taps)
+            readings.resize(settings.blocks, settings.taps)
+            self.equaliser = None
+            self.alarms.set("converter", "")
+            self.alarms.set("converter_link", "")
+        if settings.taps != settings.blocks and not self.equaliser:
+            from galena.equalisers.master import Equaliser
+
+            self.equaliser = Equaliser(settings, self.health, self.alarms)
         self.supervisor.choose_method()
         self.control.configure(settings, self.calibration)
         reason = "" if settings.blocks else _NOT_COMMISSIONED

@@ -26,23 +26,23 @@ _STALL_MS = const(30)  # by then the current has died away, and must be started 
 
 
 class Control:
-    def __init__(self, board: "Board", blocks: int) -> None:
+    def __init__(self, board: "Board", taps: int) -> None:
         self._board = board
         self.mains = Mains()
-        self.scanner = Scanner(board, blocks)
+        self.scanner = Scanner(board, taps)
         self.window = Window()
         self.regulator = Regulator()
         self.guard = Guard(board)
         self.current_zero_x16 = 0
         self.voltage_zero_x16 = 0
 
-    def resize(self, blocks: int) -> None:
-        self.scanner = Scanner(self._board, blocks)
+    def resize(self, taps: int) -> None:
+        self.scanner = Scanner(self._board, taps)
         self.guard.allow(False, False)
 
     def configure(self, settings: "Settings", calibration: "Calibration") -> None:
         """Turn settings into counts, so that the half-cycle needs no conversions."""
-        guard, cells = self.guard, max(1, settings.cells)
+        guard, cells = self.guard, max(1, settings.terminal_cells)
         self.current_zero_x16 = calibration.zero_x16[CHARGE]
         self.voltage_zero_x16 = calibration.zero_x16[TERMINALS]
         guard.current_zero = (self.current_zero_x16 + 8) >> 4

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _COLDEST_DC = 0  # compensation stops at these, where makers' tables do
 _HOTTEST_DC = 500
-_TRIP_MARGIN_MV = 30
+TRIP_MARGIN_MV = 30
 
 
 class Facts:
@@ -68,4 +68,4 @@ class Facts:
         settings = self.settings
         warmer_dc = max(_COLDEST_DC, min(_HOTTEST_DC, self.temperature_dc)) - 250
         mv = at_25_mv + (warmer_dc * settings.compensation_uv + 5000) // 10000
-        return min(mv, max(settings.recharge_mv, settings.overvoltage_mv - _TRIP_MARGIN_MV))
+        return min(mv, max(settings.recharge_mv, settings.overvoltage_mv - TRIP_MARGIN_MV))

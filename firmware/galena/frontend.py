@@ -13,6 +13,7 @@ FULL_COUNTS = 4095
 ZERO_COUNTS = 64  # a live zero, so that a broken wire or a reversed bank reads below it
 SPAN_COUNTS = 4000  # from zero to a current channel's range, or to SPAN_MV_PER_CELL
 SPAN_MV_PER_CELL = 3200
+BUS_MV_PER_CELL = 2200  # where the nominal bus of a bank with converters lies on that scale
 FILTER_MS = 20  # each pole
 SYNC_PERMILLE = 150  # of the nominal peak: the sync comparator's threshold
 BRIDGE_DROP_MV = 3000  # one thyristor and one diode

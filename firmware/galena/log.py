@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 FILES = 3
 FILE_BYTES = 4096
-_LINE_BYTES = 256
+_LINE_BYTES = 448  # the capacities of 40 blocks
 _WAITING_BYTES = 2048
 SAMPLE_S = 3600
 _SETTLE_MS = 5000  # an event seldom comes alone
@@ -112,7 +112,7 @@ class Log:
 
     def due(self) -> bool:
         events = bool(self.events.waiting) and self._quiet_ms == _SETTLE_MS
-        history = len(self.history.waiting) > _WAITING_BYTES - _LINE_BYTES
+        history = len(self.history.waiting) > _WAITING_BYTES * 7 // 8
         return (events or history) and self._credit_s >= WRITE_EVERY_S
 
     def flush(self) -> None:

@@ -24,10 +24,11 @@ _PROBE_TRUST_MS = 60000
 
 
 class Readings:
-    def __init__(self, blocks: int) -> None:
-        self.bank_mv = 0  # at the charger's terminals
-        self.cell_mv = 0  # the same, for each cell
-        self.resize(blocks)
+    def __init__(self, blocks: int, taps: int) -> None:
+        self.terminals_mv = 0
+        self.bank_mv = 0  # the same, unless there are converters between
+        self.cell_mv = 0
+        self.resize(blocks, taps)
         self.open_tap = 0  # the lowest tap that reads nothing, counted from 1
         self.charge_ma = 0  # out of the bridge
         self.load_ma = 0
@@ -38,9 +39,11 @@ class Readings:
         self._probe_dc: int | None = None
         self._distrust_ms = 0
 
-    def resize(self, blocks: int) -> None:
-        self.tap_mv = [0] * blocks
+    def resize(self, blocks: int, taps: int) -> None:
+        self.tap_mv = [0] * taps
         self.block_mv = [0] * blocks
+        self.unmeasured = 0  # blocks whose converters are silent or bypassed
+        self.shares: list[int] = []  # with converters: each block's discharge, the mean's as 1000
 
     def update(
         self, means_x16: list[int], calibration: "Calibration", settings: "Settings", dt_ms: int
@@ -48,7 +51,7 @@ class Readings:
         apply = calibration.apply
         terminals = apply(TERMINALS, means_x16[TERMINALS])
         self.cell_mv = scaled(terminals, 1, _PER_MV)
-        self.bank_mv = scaled(terminals, settings.cells, _PER_MV)
+        self.bank_mv = self.terminals_mv = scaled(terminals, settings.terminal_cells, _PER_MV)
         # The ranges are whole tenths of an ampere; dividing first keeps the products small.
         charge_range, load_range = settings.charge_range_ma // 100, settings.load_range_ma // 100
         unit = FULL_SCALE // 100

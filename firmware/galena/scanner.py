@@ -12,9 +12,9 @@ _MAX_SAMPLES = const(4000)  # keeps 16 times a sum within 31 bits
 
 
 class Scanner:
-    def __init__(self, board: "Board", blocks: int) -> None:
+    def __init__(self, board: "Board", taps: int) -> None:
         self._adc = board.adc
-        channels = FIRST_TAP + blocks
+        channels = FIRST_TAP + taps
         # RIPPLE comes twice, in neighbouring half-cycles: its result is their difference.
         self._turns = (RIPPLE, RIPPLE, LOAD, NTC) + tuple(range(FIRST_TAP, channels))
         self._last = self._turns[-1]

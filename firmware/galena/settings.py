@@ -1,10 +1,12 @@
 """Every setting, declared once for console, storage, scenarios, Modbus and the manual."""
 
 from galena import decimals
+from galena.frontend import BUS_MV_PER_CELL, MAX_BLOCKS
 
 METHODS = ("two_state", "two_step_voltage", "two_step_current", "pulsed_current", "hysteresis")
 BATTERY_TYPES = ("flooded", "agm", "gel")
 UART_PROTOCOLS = ("none", "megatec", "modbus")
+EQUALISERS = ("none", "equal", "lorencetti", "inacio", "inacio_clamped", "by_capacity")
 _OFF_ON = ("off", "on")
 
 
@@ -65,7 +67,7 @@ class Setting:
 # A setting's place in this table is its Modbus holding register: add at the end only.
 # fmt: off
 TABLE = (
-    Setting("blocks", "blocks", 0, (0, 16, 1), 0, "blocks in series; 0 until commissioned"),
+    Setting("blocks", "blocks", 0, (0, 40, 1), 0, "0 until commissioned; over 16 with converters"),
     Setting("cells_per_block", "cells_per_block", 0, (1, 12, 1), 6, "2 V cells in a block"),
     Setting("capacity_ah", "capacity_mah", 3, (1000, 5000000, 100), 55000, "ten-hour capacity"),
     Setting("mains_v", "mains_v", 0, (12, 690, 1), 220, "nominal mains, rms"),
@@ -101,9 +103,12 @@ TABLE = (
             "outage that calls for one; 0 for none"),
     Setting("reconnect_v_per_cell", "reconnect_mv", 3, (1800, 2300, 1), 2083,
             "hysteresis: the load comes back"),
+    Setting("equaliser", "equaliser", 0, EQUALISERS, 0, "law for a converter on each block"),
+    Setting("converter_v", "converter_mv", 3, (2000, 60000, 100), 14000, "its nominal output"),
+    Setting("converter_swing_v", "swing_mv", 3, (0, 30000, 100), 6000, "either side of that"),
 )
 # fmt: on
-INSTALLATION = 7  # the first rows describe the hardware, so `defaults` leaves them alone
+CHARGING = TABLE[7:30]  # what `defaults` resets; the other rows describe the hardware
 
 # Each pair must rise from left to right.
 _ORDER = (
@@ -113,6 +118,7 @@ _ORDER = (
     ("recharge_v_per_cell", "overvoltage_v_per_cell"),
     ("charge_current_a", "overcurrent_a"),
     ("overcurrent_a", "charge_range_a"),
+    ("converter_swing_v", "converter_v"),
 )
 
 # Typical figures; the battery maker's own come first.
@@ -138,7 +144,8 @@ class Settings:
     def __init__(self) -> None:
         for setting in TABLE:
             setattr(self, setting.field, setting.default)
-        self.cells = 0
+        self.cells = self.taps = 0
+        self.terminal_cells = 0  # the terminals' divider is that of a plain string of so many
         self.revision = 0
 
     TYPE_CHECKING = False
@@ -164,7 +171,16 @@ class Settings:
                     "%s (%s) must be below %s (%s)"
                     % (low, find(low).show(values[low]), high, find(high).show(values[high]))
                 )
+        if values["equaliser"] and values["uart_protocol"]:
+            raise ValueError("uart_protocol must be none with an equaliser, which needs the UART")
+        if values["blocks"] > MAX_BLOCKS and not values["equaliser"]:
+            raise ValueError("blocks cannot be over 16 with no equaliser; allowed: 0 to 16")
         for setting in TABLE:
             setattr(self, setting.field, values[setting.name])
-        self.cells = self.blocks * self.cells_per_block
+        self.cells = self.terminal_cells = self.blocks * self.cells_per_block
+        self.taps = self.blocks
+        if self.equaliser:
+            self.taps = 0
+            bus_mv = self.blocks * self.converter_mv
+            self.terminal_cells = (bus_mv + BUS_MV_PER_CELL - 1) // BUS_MV_PER_CELL
         self.revision = (self.revision + 1) & 0xFFFF

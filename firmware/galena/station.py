@@ -20,8 +20,8 @@ class Station:
         self.charger = Charger(board)
         self.console = Console(board.console, self.charger)
         self._server: Any = None
-        self._choice = 0
-        self._heard_ms = 0
+        self._choice = ("", 0)
+        self._revision = self._heard_ms = 0
         self._reply = b""
 
     def poll(self) -> bool:
@@ -35,18 +35,22 @@ class Station:
         settings, now_ms = self.charger.settings, self._board.now_ms()
         if self.charger.settled:
             self.console.poll(now_ms)
-        if self._choice != settings.uart_protocol + settings.uart_baud and not self._reply:
+        if self._revision != settings.revision and not self._reply:
+            self._revision = settings.revision
             self._open_uart()
         if self._server:
             self._serve_uart(now_ms)
 
     def _open_uart(self) -> None:
         settings = self.charger.settings
-        self._choice = settings.uart_protocol + settings.uart_baud
-        self._server = None
-        if settings.uart_protocol:
-            name = "galena.ports." + UART_PROTOCOLS[settings.uart_protocol]
-            protocol = __import__(name, None, None, ("Server",))
+        name = "ports." + UART_PROTOCOLS[settings.uart_protocol] if settings.uart_protocol else ""
+        if settings.equaliser:
+            name = "equalisers.link"
+        if self._choice == (name, settings.uart_baud):
+            return
+        self._choice, self._server = (name, settings.uart_baud), None
+        if name:
+            protocol = __import__("galena." + name, None, None, ("Server",))
             self._server = protocol.Server(self.charger)
             self._uart = self._board.open_uart(settings.uart_baud or protocol.BAUD)
 

@@ -21,7 +21,15 @@ if TYPE_CHECKING:
     from galena.readings import Readings
     from galena.settings import Settings
 
-_STOPS_CHARGE = ("settings", "wrong_bank", "battery_open", "overvoltage", "overtemperature", "sync")
+_STOPS_CHARGE = (
+    "settings",
+    "wrong_bank",
+    "battery_open",
+    "overvoltage",
+    "overtemperature",
+    "sync",
+    "converter_link",
+)
 _BLOCK_MARGIN_MV = 50  # for each cell: how far one block may rise over the recharge voltage
 _TEST_MARGIN_MV = 50  # a discharge test ends this far above the cut-off
 _REJECTED = "the bank failed a test before charging: open, or a shorted cell; type 'clear'"
@@ -151,7 +159,7 @@ class Supervisor:
         self.heat.step(readings, dt_ms, floating)
         near_empty = bank.lowest_cell_mv <= settings.cutoff_mv + _TEST_MARGIN_MV
         facts.test_done = self.state == "testing" and (near_empty or facts.test_done)
-        if readings.open_tap:
+        if readings.open_tap or readings.unmeasured:
             facts.test_wanted = False
         alarms.set("weak_block", bank.short_reason() or self.worn_block)
         if not self.load_shed():

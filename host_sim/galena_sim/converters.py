@@ -1,12 +1,11 @@
 """Blocks that each have a converter: static for a whole discharge, averaged for a transient."""
 
-import importlib
 import math
 import random
 from dataclasses import dataclass, field
 from typing import Any
 
-from galena.equalisers import FULL, fp1250
+from galena.equalisers import FULL, fp1250, load
 
 START_SOC, STOP_SOC = 0.9, 0.2
 LAWS = ("lorencetti", "inacio", "inacio_clamped", "by_capacity")
@@ -53,13 +52,9 @@ def block_v(rig: Rig, soc: float, amps: float) -> float:
 
 
 def make_law(name: str, rig: Rig, capacities_ah: list[float]) -> Any:
-    module = importlib.import_module(f"galena.equalisers.{name.removesuffix('_clamped')}")
     mah = [round(1000 * ah) for ah in capacities_ah]
-    law = module.Law(
-        round(1000 * rig.nominal_v), 1000 * SWING_V, mah, [round(FULL * START_SOC)] * len(mah)
-    )
-    law.scaled = not name.endswith("_clamped")
-    return law
+    socs = [round(FULL * START_SOC)] * len(mah)
+    return load(name)(round(1000 * rig.nominal_v), 1000 * SWING_V, mah, socs)
 
 
 def discharge(

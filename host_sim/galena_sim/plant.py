@@ -18,10 +18,10 @@ _SHORT_OHM = 0.01
 
 
 class Plant:
-    def __init__(self, values: Values, comparator_a: float) -> None:
+    def __init__(self, values: Values, comparator_a: float, bank: Bank | None = None) -> None:
         self.values = dict(values)
         self.mains = Mains(values)
-        self.bank = Bank(values)
+        self.bank = bank or Bank(values)
         self.inverter = Inverter(self.bank.cell_count)
         self.bridge = Bridge(Circuit(0.0, 0.0, 1.0, 1.0))
         self.site = Site(self.values) if values["site.solar_w"] or values["site.wind_w"] else None
@@ -40,7 +40,7 @@ class Plant:
         self.rewire()
 
     def change(self, changed: Values) -> None:
-        self._step_bank()
+        self.step_bank()
         self.values.update(changed)
         self.mains.change(self.time_s, changed)
         self.bank.change(self.values)
@@ -118,7 +118,7 @@ class Plant:
             self.second_pole_a += amps * (1 - fade - fade * seconds / FILTER_S)
         self.account(until_s, coulombs / seconds)
         if self._owed_s >= _BANK_STEP_S:
-            self._step_bank()
+            self.step_bank()
         if self.mains.drift:
             self.mains.wander(until_s)
             self.rewire()
@@ -181,21 +181,20 @@ class Plant:
 
     def hold(self, seconds: float, bridge_a: float) -> None:
         """Stride: the bridge gives this mean current throughout."""
-        self._step_bank()
+        self.step_bank()
         self.load_a = self.draw_load(seconds)
         self._update_emf()
         before_v = self.emf_v
         self.account(self.time_s + seconds, bridge_a)
-        self._step_bank()
+        self.step_bank()
         self.filtered_emf_v = self.emf_v
         self.terminal_v += (self.emf_v - before_v) / 2
 
-    def _step_bank(self) -> None:
+    def step_bank(self) -> None:
         if self._owed_s:
             self.bank.step(self._owed_as / self._owed_s, self._owed_s)
             self._owed_as = self._owed_s = 0.0
             self._update_emf()
 
     def block_v(self) -> list[float]:
-        bank, amps = self.bank, self.battery_a
-        return [emf + ohm * amps for emf, ohm in zip(bank.block_emf_v, bank.block_ohm, strict=True)]
+        return self.bank.block_v(self.battery_a)

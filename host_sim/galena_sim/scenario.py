@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from galena.frontend import MAX_BLOCKS
 from galena.settings import TABLE, Settings
 from galena_sim.battery.fitted import read_battery
 from galena_sim.duration import parse_duration
@@ -80,6 +81,11 @@ def parse_scenario(document: Mapping[str, Any], folder: Path = Path()) -> Scenar
     events = [parse_event(number, table, values) for number, table in enumerate(tables, 1)]
     events.sort(key=lambda event: event.at_s)
     settings = _installed(values, settings, events) | settings
+    if values["battery.blocks"] > MAX_BLOCKS and settings.get("equaliser", "none") == "none":
+        raise InputError(
+            f"battery.blocks cannot be {values['battery.blocks']}; allowed: 1 to {MAX_BLOCKS}, "
+            "or more with settings.equaliser"
+        )
     trial = Settings()
     for where, change in [("", settings), *((f"at {e.at_s:g} s: ", e.settings) for e in events)]:
         try:
@@ -148,7 +154,12 @@ def _check_bank(values: Values) -> None:
     for name, key in KEYS.items():
         if key.per_block and len(per_block(values, name)) != blocks:
             raise InputError(f"{name} has {len(values[name])} numbers, for {blocks} blocks")
-    for name in ("battery.open_block", "sensors.open_tap"):
+    for name in (
+        "battery.open_block",
+        "sensors.open_tap",
+        "converters.failed",
+        "converters.silent",
+    ):
         if values[name] > blocks:
             raise InputError(f"{name} cannot be {values[name]}; allowed: 0 to {blocks}")
     if max(per_block(values, "battery.shorted_cells")) >= cells:

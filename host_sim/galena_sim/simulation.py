@@ -9,9 +9,11 @@ from galena.control import OVERDUE_MS
 from galena.firing import HALF_CYCLE
 from galena.settings import Settings
 from galena.storage import Record
+from galena_sim.battery.converted import ConvertedBank
 from galena_sim.controller.board import PRESENT_LEVEL, WATCHDOG_S, SimBoard
 from galena_sim.controller.frontend import FrontEnd
 from galena_sim.controller.guest import Guest
+from galena_sim.controller.link import Link
 from galena_sim.controller.remote import RemoteGuest
 from galena_sim.plant import NOT_FIRED_DEG, Plant
 from galena_sim.scenario import Event, Scenario
@@ -28,6 +30,9 @@ _OVERDUE_S = OVERDUE_MS / 1000 + 1e-6
 _EXACT_AFTER_S = 12.0  # any event or change is followed for this long
 _EXACT_BEFORE_S = 1.5
 _EXACT_AT_LEAST_EVERY_S = 900.0
+_LINK_STRIDE_S = (
+    5.0  # with converters the voltage loop runs in the supervisor, so it must run often
+)
 _ALL_EXACT_UP_TO_S = 120.0
 _MOST_CONSOLE_CHARS = 1_000_000
 
@@ -47,10 +52,14 @@ class Simulation:
         self.scenario = scenario
         fitted = Settings()
         fitted.change(scenario.settings)
-        self.plant = Plant(scenario.values, fitted.charge_range_ma / 1000)
+        converted = None
+        if fitted.equaliser:
+            converted = ConvertedBank(scenario.values, fitted.converter_mv / 1000)
+        self.plant = Plant(scenario.values, fitted.charge_range_ma / 1000, converted)
         self.frontend = FrontEnd(self.plant, fitted)
         self.timing = Timing()
         self.board = SimBoard(self.plant, self.frontend, self.timing)
+        self._link = converted and Link(self.plant, converted, self.board.uart)
         self.summary = Summary()
         # Move what the console prints into the summary?
         self.keep_console = any(event.console for event in scenario.events)
@@ -221,6 +230,8 @@ class Simulation:
             self._trace(self._tracer, NOT_FIRED_DEG - early_deg)
 
     def _run_firmware(self, now_s: float, after_pulse: bool) -> None:
+        if self._link:
+            self._link.exchange()
         if not self._booted:
             if now_s >= self._boot_s:
                 self._boot()
@@ -245,6 +256,9 @@ class Simulation:
 
     def _stride(self, room_s: float) -> None:
         plant, sync = self.plant, self._sync
+        if self._link:
+            self._link.exchange()
+            room_s = min(room_s, _LINK_STRIDE_S)
         hz = plant.mains.hz
         seconds = int(min(self._strider.seconds, room_s) * hz + 1e-6) / hz
         angle = self._strider.stride(seconds, self._report, sync.half_width * pi)
@@ -253,6 +267,8 @@ class Simulation:
         sync.skip(seconds)
         if self._tracer:
             self._trace(self._tracer, plant.fired_deg)
+        if self._link:
+            self._link.exchange()
         self._take_report(self.guest.stride(angle))
         self._angles = (self._report["angle"], self._report["angle"])
         if self._report["busy"] or plant.time_s - self._strided_s > _EXACT_AT_LEAST_EVERY_S:

@@ -37,7 +37,7 @@ def test_a_line_may_be_typed_in_many_ways(bench, typed):
     [
         ("set float_v_per_cell 3", "2.05 to 2.45"),
         ("set float_v_per_cell nan", "2.05 to 2.45"),
-        ("set blocks 2.5", "0 to 16"),
+        ("set blocks 2.5", "0 to 40"),
         ("set float_v_per_cell 2.44", "must be below recharge_v_per_cell (2.42)"),
         ("set charge_current_a 5", "must be below overcurrent_a (4.5)"),
         ("set charge_current_a 1 uart_protocol morse", "none, megatec, modbus"),

@@ -58,7 +58,7 @@ def test_inacio_s_vectors(socs, direction, clamped, scaled):
 @settings(derandomize=True, database=None)
 def test_references_keep_the_bus_sum_and_their_range_with_a_module_bypassed(wishes, failed):
     working = [index != failed for index in range(len(wishes))]
-    found = share_out(wishes, working, 14000 * len(wishes), 6000, 14000)
+    found = share_out(wishes, working, 14000, 6000)
     assert sum(found) == 14000 * len(wishes)
     assert all(
         8000 <= mv <= 20000 if good else mv == 0 for mv, good in zip(found, working, strict=True)

@@ -23,7 +23,7 @@ from galena_sim.scenario import BUNDLED, load_scenario
             "mains.hz cannot be '60'; allowed: a number from 20 to 100",
         ),
         ("duration = 1\nmains.level = true", "mains.level"),
-        ("duration = 1\nbattery.blocks = 1000000000", "a whole number from 1 to 16"),
+        ("duration = 1\nbattery.blocks = 1000000000", "a whole number from 1 to 40"),
         ("duration = 1\nbattery.soc = [1, 1]", "2 numbers, for 4 blocks"),
         ("duration = 1\nsensors.open_tap = 5", "0 to 4"),
         ('duration = 1\nbridge.fault = "fire"', "one of none, thyristor_open"),

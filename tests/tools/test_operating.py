@@ -4,16 +4,18 @@ import asyncio
 import csv
 import json
 import threading
+from contextlib import closing
 
 import pytest
 
+from galena.ports.status import snapshot
 from galena_sim import lines
 from galena_sim.errors import InputError
 from galena_tools.client import Client, Refused
 from galena_tools.monitor.dashboard import Dashboard
 from galena_tools.monitor.link import Link
 from galena_tools.monitor.recorder import Recorder
-from rigs.running import SOURCE, galena, live_charger, wait_for
+from rigs.running import SOURCE, Bench, galena, live_charger, wait_for
 
 
 @pytest.mark.parametrize("kind", [lines.Terminal, lines.Socket])
@@ -64,6 +66,18 @@ def test_the_demo_monitor_prints_lines_and_adds_to_its_recording(tmp_path):
     (tmp_path / "other.csv").write_text("mine\n")
     with pytest.raises(InputError, match="not a recording"):
         Recorder(tmp_path / "other.csv")
+
+
+def test_a_recording_has_a_column_for_each_of_34_blocks(tmp_path):
+    status = snapshot(Bench().charger)
+    wide = status | {"block_mv": [12000] * 34}
+    for name, rows in (("wide.csv", [wide]), ("wide.csv", [wide]), ("narrow.csv", [status])):
+        with closing(Recorder(tmp_path / name)) as recorder:
+            recorder.add(*rows)
+    rows = csv.DictReader((tmp_path / "wide.csv").read_text().splitlines())
+    assert [row["block34_v"] for row in rows] == ["12.0"] * 2
+    with closing(Recorder(tmp_path / "narrow.csv")) as recorder, pytest.raises(OSError, match="34"):
+        recorder.add(wide)
 
 
 def test_the_link_comes_back_after_a_reset_and_after_an_unplug(tmp_path):

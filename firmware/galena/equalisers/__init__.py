@@ -2,25 +2,37 @@
 
 All outputs carry one current, so a block's share of the power is its share of the bus voltage.
 Each law is a class `Law(nominal_mv, swing_mv, capacities_mah, socs)` whose `step` takes every
-block's voltage and current and gives its converter's voltage reference. Only the chosen one is
-imported. Currents are positive into a block; states of charge are in millionths.
+block's voltage, as for six cells, and its current, and gives its converter's voltage reference.
+Only the chosen one is imported. Currents are positive into a block; charge is in millionths.
 """
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 FULL = 1000000
 
 
+def load(name: str) -> "Any":
+    return __import__("galena.equalisers." + name, None, None, ("Law",)).Law
+
+
+def mean_of(values: list[int], working: list[bool]) -> int:
+    return sum(value for value, good in zip(values, working) if good) // max(1, sum(working))
+
+
 def share_out(
-    wishes_mv: list[int], working: list[bool], bus_mv: int, swing_mv: int, nominal_mv: int
+    wishes_mv: list[int], working: list[bool], nominal_mv: int, swing_mv: int
 ) -> list[int]:
     """References that sum to the bus and stay in range, by scaling the wished-for corrections.
 
     A module that has failed is bypassed and gets 0. If the rest cannot make up for it, the bus sags.
     """
-    count = sum(working)
+    count, bus_mv = sum(working), nominal_mv * len(working)
     if not count:
         return [0] * len(working)
     even_mv = min(bus_mv // count, nominal_mv + swing_mv)
-    mean_mv = sum(mv for mv, good in zip(wishes_mv, working) if good) // count
+    mean_mv = mean_of(wishes_mv, working)
     changes = [mv - mean_mv if good else 0 for mv, good in zip(wishes_mv, working)]
     allowed, wanted = 1, 1
     for change in changes:

@@ -1,7 +1,7 @@
 """A correction in proportion to each module's distance from the mean charge (Inacio, 2022)."""
 
 from galena.counters import MA_MS_PER_MAH, Total
-from galena.equalisers import FULL, share_out
+from galena.equalisers import FULL, mean_of, share_out
 
 _FULL_SWING_AT = FULL // 100
 
@@ -16,10 +16,10 @@ def references(
 ) -> list[int]:
     """`direction` is 1 on discharge and -1 on charge. Unscaled, as printed, the bus sum is lost."""
     count, bus_mv = max(1, sum(working)), nominal_mv * len(socs)
-    mean = sum(soc for soc, good in zip(socs, working) if good) // count
+    mean = mean_of(socs, working)
     wishes = [direction * (soc - mean) * swing_mv // _FULL_SWING_AT for soc in socs]
     if scaled:
-        return share_out(wishes, working, bus_mv, swing_mv, nominal_mv)
+        return share_out(wishes, working, nominal_mv, swing_mv)
     low, high = nominal_mv - swing_mv, nominal_mv + swing_mv
     return [
         max(low, min(high, bus_mv // count + mv)) if good else 0
@@ -43,11 +43,15 @@ class Law:
     def step(
         self, block_mv: list[int], block_ma: list[int], working: list[bool], dt_ms: int
     ) -> list[int]:
-        for held, ma in zip(self._held_uah, block_ma):
-            held.add(ma * dt_ms)
-        socs = [held.whole * 1000 // mah for held, mah in zip(self._held_uah, self._capacities_mah)]
-        total_ma = sum(block_ma)
-        return self._references(socs, (total_ma < 0) - (total_ma > 0), working)
-
-    def _references(self, socs: list[int], direction: int, working: list[bool]) -> list[int]:
+        socs, direction = self._count(block_ma, dt_ms)
         return references(socs, direction, working, self._nominal_mv, self._swing_mv, self.scaled)
+
+    def _count(self, block_ma: list[int], dt_ms: int) -> tuple[list[int], int]:
+        """Each block's charge, and the direction. Every full charge puts the counts right."""
+        socs = []
+        for held, ma, mah in zip(self._held_uah, block_ma, self._capacities_mah):
+            held.add(ma * dt_ms)
+            held.whole = min(held.whole, 1000 * mah)
+            socs.append(held.whole * 1000 // mah)
+        total_ma = sum(block_ma)
+        return socs, (total_ma < 0) - (total_ma > 0)

@@ -71,9 +71,7 @@ class Law:
                 self._swing_mv,
             )
             wishes = [found.pop(0) if good else 0 for good in working]
-        return share_out(
-            wishes, working, self._nominal_mv * len(working), self._swing_mv, self._nominal_mv
-        )
+        return share_out(wishes, working, self._nominal_mv, self._swing_mv)
 
     def _means(self, steps: int) -> list[int]:
         return [sum(column) // len(column) for column in zip(*self._recent_ma[-steps:])]

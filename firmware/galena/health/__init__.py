@@ -53,14 +53,14 @@ class Health:
         return bool(self.block_mah) and min(self.block_mah) * 5 < self._settings.capacity_mah * 4
 
     def step(self, readings: "Readings", supervisor: "Supervisor", dt_ms: int) -> None:
-        if supervisor.bank.suspect or not readings.block_mv:
+        if supervisor.bank.suspect or readings.unmeasured == len(readings.block_mv):
             self.minutes_left, self.low_battery = -1, supervisor.facts.outage
             return
         capacity_mah = self.capacity_mah()
         if self.count.step(readings, supervisor, capacity_mah, dt_ms):
             self._journal.remember({"taken": self.count.dump()})
         discharging = -readings.battery_ma > capacity_mah // 200
-        if not readings.open_tap:
+        if not (readings.open_tap or readings.unmeasured):
             self._gauge(readings, supervisor, discharging, dt_ms)
         self.minutes_left = self._minutes(readings, supervisor) if discharging else -1
         settings = self._settings
@@ -77,7 +77,10 @@ class Health:
 
     def _minutes(self, readings: "Readings", supervisor: "Supervisor") -> int:
         settings, amps_ma = self._settings, -readings.battery_ma
-        least_mah = min(self.block_mah) if self.block_mah else settings.capacity_mah
+        least_mah = self.capacity_mah()
+        if self.block_mah:  # with converters, a block that takes a smaller share lasts longer
+            shares = readings.shares or [1000] * len(self.block_mah)
+            least_mah = min(mah * 1000 // part for mah, part in zip(self.block_mah, shares))
         # An inverter takes constant power, so its current grows as the voltage falls.
         now_mv = readings.cell_mv
         fall_mv = max(0, supervisor.bank.lowest_cell_mv - settings.cutoff_mv)
@@ -91,7 +94,7 @@ class Health:
     ) -> None:
         settings, log = self._settings, self._journal.log
         resistances = self._resistance.step(readings, settings.capacity_mah, dt_ms)
-        if resistances:
+        if resistances and settings.taps:  # converters do not share a step of current evenly
             self.block_uohm = resistances
             log.event("resistance", *resistances)
             if self.trend and not self.trend[-1][3]:
@@ -103,6 +106,8 @@ class Health:
         )
         if not capacities:
             return
+        if readings.shares:
+            capacities = [mah // 10 * part // 100 for mah, part in zip(capacities, readings.shares)]
         least = min(capacities)
         others = sorted(capacities)[len(capacities) // 2]
         weak = least * 100 < others * _WEAK_PERCENT

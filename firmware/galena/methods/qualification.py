@@ -34,7 +34,8 @@ def temperature_good(facts: "Facts") -> bool:
 
 def takes_current(facts: "Facts") -> bool:
     """A bank that is full already takes none, and is not open for all that."""
-    return facts.bridge_ma >= conditioning_ma(facts) * 3 // 4 or facts.full
+    quarters = 1 if facts.settings.equaliser else 3  # behind converters the current rises slowly
+    return facts.bridge_ma >= conditioning_ma(facts) * quarters // 4 or facts.full
 
 
 def takes_no_current(facts: "Facts") -> bool:

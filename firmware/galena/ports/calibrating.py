@@ -15,7 +15,7 @@ def run(charger: "Charger", words: list[str]) -> tuple[str]:
     settings, readings, calibration = charger.settings, charger.readings, charger.calibration
     if words == ["reset"]:
         calibration.restore(Calibration().dump())
-    elif not settings.blocks or len(readings.tap_mv) != settings.blocks or not charger.settled:
+    elif not settings.blocks or len(readings.tap_mv) != settings.taps or not charger.settled:
         raise ValueError("set the bank first: type 'help commission'")
     elif len(words) == 2 and words[0] == "temperature":
         if not readings.probe_ok:
@@ -34,13 +34,15 @@ def _channel(charger: "Charger", words: list[str]) -> tuple[int, int, int]:
     """The channel, what lies under the thing measured, and the channel's full scale."""
     settings = charger.settings
     if words == ["bank"]:
-        return TERMINALS, 0, SPAN_MV_PER_CELL * settings.cells
+        return TERMINALS, 0, SPAN_MV_PER_CELL * settings.terminal_cells
     if words == ["current"]:
         return CHARGE, 0, settings.charge_range_ma
     if words == ["load"]:
         return LOAD, 0, settings.load_range_ma
     if len(words) != 2 or words[0] != "block":
         raise ValueError(_USAGE)
+    if not settings.taps:
+        raise ValueError("each converter measures its own block; calibrate it there")
     block = decimals.parse(words[1], 0)
     if not 1 <= block <= settings.blocks:
         raise ValueError("the blocks are 1 to %d" % settings.blocks)

@@ -63,8 +63,7 @@ def save(console: "Console", words: list[str]) -> "Lines":
 
 
 def defaults(console: "Console", words: list[str]) -> "Lines":
-    rows = declared.TABLE[declared.INSTALLATION :]
-    console.charger.settings.change({row.name: row.show(row.default) for row in rows})
+    console.charger.settings.change({row.name: row.show(row.default) for row in declared.CHARGING})
     return ("defaults in force, but for the bank, transformer and shunts; 'save' keeps them",)
 
 

@@ -60,6 +60,8 @@ def summary_lines(charger: "Charger") -> "Iterator[str]":
     readings, health = charger.readings, charger.health
     yield "state        " + charger.supervisor.state
     yield "bank         %s, %s V/cell" % (_two(readings.bank_mv, "V"), show(readings.cell_mv, 3))
+    if charger.equaliser:
+        yield "bus          " + _two(readings.terminals_mv, "V")
     yield "current      %s (bridge %s, load %s)" % tuple(
         _two(ma, "A") for ma in (readings.battery_ma, readings.charge_ma, readings.load_ma)
     )
@@ -84,6 +86,8 @@ def block_lines(charger: "Charger") -> "Iterator[str]":
             line += "  " + _two(health.block_mah[index], "Ah")
         if index < len(health.block_uohm):
             line += "  " + _two(health.block_uohm[index], "mohm")
+        if charger.equaliser:
+            line += "  converter " + _two(charger.equaliser.references_mv[index], "V")
         yield line
 
 

@@ -37,7 +37,7 @@ class Bank:
         ]
         self._joule_per_k = _JOULE_PER_K_AH * self._cells_per_block * sum(self.capacities_ah)
         self.celsius: float = values["battery.ambient_c"]
-        self.gassed_ah = 0.0
+        self.gassed_ah = self.last_a = 0.0
         self.change(values)
 
     def change(self, values: Values) -> None:
@@ -64,6 +64,14 @@ class Bank:
     def soc(self) -> float:
         return min(1.0, sum(cell.soc for cell in self.cells) / len(self.cells))
 
+    def block_a(self, amps: float) -> list[float]:
+        """Each block's current, when this flows at the terminals."""
+        return [amps] * len(self.cells)
+
+    def block_v(self, amps: float) -> list[float]:
+        rows = zip(self.block_emf_v, self.block_ohm, self.block_a(amps), strict=True)
+        return [emf_v + ohm * block_a for emf_v, ohm, block_a in rows]
+
     def look_ahead(self, amps: float, seconds: float) -> float:
         return sum(
             count * cell.step(amps, seconds, self.celsius, False)
@@ -72,8 +80,11 @@ class Bank:
 
     def step(self, amps: float, seconds: float) -> None:
         heat_w = gas_a = 0.0
-        for count, cell in zip(self.sound_cells, self.cells, strict=True):
-            cell.step(amps, seconds, self.celsius)
+        self.last_a = amps
+        for count, cell, block_a in zip(
+            self.sound_cells, self.cells, self.block_a(amps), strict=True
+        ):
+            cell.step(block_a, seconds, self.celsius)
             heat_w += count * cell.heat_w
             gas_a += cell.gas_a
         self.gassed_ah += gas_a / len(self.cells) * seconds / 3600

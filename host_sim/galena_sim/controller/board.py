@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from galena.frontend import FIRST_TAP
+from galena.frontend import CHANNELS, FIRST_TAP
 from galena_sim.controller.frontend import FrontEnd
 from galena_sim.plant import Plant
 from galena_sim.timing import Timing
@@ -57,7 +57,7 @@ class SimBoard:
         self.console = MemoryPort()
         self.uart = MemoryPort()
         self.adc = frontend.read
-        self.channels = FIRST_TAP + plant.values["battery.blocks"]
+        self.channels = min(CHANNELS, FIRST_TAP + plant.values["battery.blocks"])
         self.order, self.withdraw, self.set_switch = (
             timing.order,
             timing.withdraw,

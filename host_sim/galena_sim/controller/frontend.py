@@ -6,6 +6,7 @@ import random
 from galena import frontend as nominal
 from galena.calibration import UNITY, Calibration
 from galena.settings import Settings
+from galena_sim.battery.converted import ConvertedBank
 from galena_sim.plant import Plant
 
 GAIN_TOLERANCE = 0.01
@@ -29,7 +30,7 @@ class FrontEnd:
         charge_a = fitted.charge_range_ma / 1000
         spans[:0] = [
             charge_a,
-            cell_v * max(1, fitted.cells),
+            cell_v * max(1, fitted.terminal_cells),
             fitted.load_range_ma / 1000,
             1,
             charge_a,
@@ -49,6 +50,8 @@ class FrontEnd:
         self._current: str = values["sensors.current"]
         self._offset_a: float = values["sensors.current_offset_a"]
         blocks = values["battery.blocks"] if values["battery.connected"] else 0
+        if isinstance(self._plant.bank, ConvertedBank):
+            blocks = 0  # no taps are fitted
         live = values["battery.open_block"] - 1 if values["battery.open_block"] else blocks
         self._live_taps = set(range(min(live, blocks))) - {values["sensors.open_tap"] - 1}
 

@@ -24,6 +24,8 @@ class Guest:
         return charger.control.guard.angle, -1 if self.station.console.leave else charger.steps
 
     def stride(self, angle: int) -> "dict[str, Any]":
+        if self.charger.equaliser:
+            self.station.serve()  # the converters' reports
         self.charger.catch_up(angle)
         self.station.serve()
         return self.report()

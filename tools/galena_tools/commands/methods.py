@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from galena.settings import METHODS
 from galena_sim.battery.ageing import Ageing, degradation
+from galena_sim.duration import parse_duration
 from galena_sim.errors import InputError
 from galena_sim.scenario import Scenario, load_scenario, per_block
 from galena_sim.simulation import Simulation
@@ -20,6 +21,7 @@ _SOUSA_PAIRS = (("1.833", "2"), ("1.917", "2.083"), ("2", "2.083"))  # 22/24, 23
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", nargs="?", default="demo", help="the bank and its outages")
+    parser.add_argument("--duration", help='instead of the scenario\'s, such as "30 d"')
     add_json(parser)
 
 
@@ -71,8 +73,12 @@ def _years_if_repeated(ageing: Ageing, seconds: float) -> float:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, rows = load_scenario(arguments.scenario), []
+    if arguments.duration:
+        scenario.duration_s = parse_duration(arguments.duration, "--duration")
     if scenario.duration_s < 10 * _ROW_S:
         raise InputError("a comparison needs a scenario of at least 10 min")
+    if scenario.settings.get("equaliser", "none") != "none":
+        raise InputError("the methods are compared on a plain string; take the equaliser out")
     cases: list[tuple[str, dict[str, str]]] = [(m, {}) for m in METHODS if m != "hysteresis"]
     if scenario.settings.get("method") == "hysteresis":
         names = ("cutoff_v_per_cell", "reconnect_v_per_cell")

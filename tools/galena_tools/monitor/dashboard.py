@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rich.text import Text
 from textual.app import App, ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal
+from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Footer, Input, RichLog, Static
 from textual_plotext import PlotextPlot
 
@@ -54,9 +54,9 @@ def blocks_text(status: Status) -> Text:
 class Dashboard(App[None]):
     CSS = """
     #top { height: auto; }
-    #summary, #blocks, #replies, PlotextPlot { border: round $primary; }
+    #summary, #bank, #replies, PlotextPlot { border: round $primary; }
     #summary { width: 38; min-height: 7; }
-    #blocks { width: 1fr; min-height: 7; }
+    #bank { width: 1fr; height: auto; min-height: 7; max-height: 18; }
     #plots { height: 3fr; }
     #replies { height: 2fr; }
     """
@@ -78,7 +78,8 @@ class Dashboard(App[None]):
     def compose(self) -> ComposeResult:
         with Horizontal(id="top"):
             yield Static("Connecting", id="summary")
-            yield Static(id="blocks")
+            with VerticalScroll(id="bank", can_focus=False):
+                yield Static(id="blocks")
         with Horizontal(id="plots"):
             yield PlotextPlot(id="bank_mv")
             yield PlotextPlot(id="battery_ma")
@@ -89,7 +90,7 @@ class Dashboard(App[None]):
     def on_mount(self) -> None:
         titles = {
             "summary": "Simulated charger" if self._demo else "Charger",
-            "blocks": "Blocks",
+            "bank": "Blocks",
             "bank_mv": "Bank, V, against minutes",
             "battery_ma": "Battery, A, against minutes",
             "replies": "Console",

@@ -12,6 +12,11 @@ from galena_tools.output import as_text, check_target
 
 HEADER = ["time_s", "utc", "state", "current_a", "bank_v", "temperature_c", "soc", "alarms"]
 HEADER += [f"block{n}_v" for n in range(1, MAX_BLOCKS + 1)]
+_FIXED_COLUMNS = len(HEADER) - MAX_BLOCKS
+
+
+def _header(blocks: int) -> list[str]:
+    return HEADER + [f"block{n}_v" for n in range(MAX_BLOCKS + 1, blocks + 1)]
 
 
 class Recorder:
@@ -23,14 +28,20 @@ class Recorder:
         self._file.seek(0)
         first = self._file.readline(1000).strip()
         self._writer = csv.writer(self._file, lineterminator="\n")
-        if not first:
-            self._writer.writerow(HEADER)
-        elif first != ",".join(HEADER):
+        self._new = not first
+        self._blocks = first.count(",") + 1 - _FIXED_COLUMNS
+        if first and first != ",".join(_header(self._blocks)):
             self.close()
             raise InputError(f"{path} exists and is not a recording; choose another name")
         self._boot, self._boot_s, self._time_s = -1, 0, 0
 
     def add(self, status: Status) -> None:
+        blocks = len(status["block_mv"])
+        if self._new:
+            self._new, self._blocks = False, max(MAX_BLOCKS, blocks)
+            self._writer.writerow(_header(blocks))
+        if blocks > self._blocks:
+            raise OSError(f"it has columns for {self._blocks} blocks, and the bank has {blocks}")
         if status["boot"] != self._boot:
             self._boot = status["boot"]
             self._boot_s = max(int(time.time()), self._time_s + 1) - status["uptime_s"]
@@ -46,7 +57,7 @@ class Recorder:
                 status["soc_permille"] / 1000,
                 as_text(";".join(status["alarms"])),
                 *(mv / 1000 for mv in status["block_mv"]),
-                *[""] * (MAX_BLOCKS - len(status["block_mv"])),
+                *[""] * (self._blocks - blocks),
             ]
         )
         self._file.flush()

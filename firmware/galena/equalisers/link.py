@@ -1,0 +1,57 @@
+"""The serial link to the converters. Each line is sealed JSON, as in `storage`.
+
+The charger sends ["set", mV, mV, ...] once a second. Then each converter, in its own time slot,
+answers ["is", number, block mV, block mA, working].
+"""
+
+from galena.storage import seal, unseal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.charger import Charger
+
+BAUD = 38400
+SLOT_MS = 12  # 46 characters at that rate; the longest report has 40
+_MOST_MV = 40000
+_MOST_MA = 2000000
+
+
+class Server:
+    def __init__(self, charger: "Charger") -> None:
+        self._charger = charger
+        self._line = bytearray(64)
+        self._length = 0
+        self._polled = -1
+
+    def take(self, byte: int) -> bytes:
+        if byte == 10:
+            self._hear(bytes(self._line[: self._length]).rstrip(b"\r"))
+            self._length = 0
+        elif self._length < len(self._line):
+            self._line[self._length] = byte
+            self._length += 1
+        return b""
+
+    def quiet(self, silent_ms: int) -> bytes:
+        equaliser = self._charger.equaliser
+        if not equaliser or self._polled == self._charger.steps:
+            return b""
+        self._polled = self._charger.steps
+        self._length = 0
+        # The first line end closes whatever noise has left in a converter's buffer.
+        return b"\n" + seal(["set"] + equaliser.references_mv)
+
+    def _hear(self, line: bytes) -> None:
+        equaliser = self._charger.equaliser
+        try:
+            tag, number, mv, ma, working = unseal(line)
+        except (TypeError, ValueError):
+            return
+        if not (equaliser and tag == "is" and type(number) is type(mv) is type(ma) is int):
+            return
+        if (
+            0 < number <= len(equaliser.references_mv)
+            and 0 <= mv <= _MOST_MV
+            and abs(ma) <= _MOST_MA
+        ):
+            equaliser.modules.hear(number - 1, mv, ma, working == 1)
