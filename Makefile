@@ -37,7 +37,7 @@ campaign: $(VENV)/.base
 	$(BIN)/python -m checks.campaign
 
 emulate: $(VENV)/.dev
-	$(BIN)/python -m galena_tools.emulate "$(UF2)"
+	$(BIN)/python -m galena_tools.emulate "$(UF2)" $(if $(COMPACT),--compact)
 
 bench: $(VENV)/.dev checks/wasm/node_modules
 	$(BIN)/galena bench --wasm checks/wasm/micropython.mjs

@@ -32,7 +32,8 @@ def table(header: str, rows: Iterable[Sequence[object]]) -> str:
 
 def sections() -> dict[str, str]:
     inputs = [
-        (n, f"`{name}`", "signed" * signed) for n, (name, signed, _) in enumerate(registers.INPUTS)
+        (n, f"`{name}`", "signed" * (name in registers.SIGNED))
+        for n, (name, _) in enumerate(registers.INPUTS)
     ]
     groups = [
         (f"{16 * n}-{16 * n + 15}", f"`{row[0]}`", "")
@@ -47,7 +48,7 @@ def sections() -> dict[str, str]:
         "settings": table(
             "Setting, Default, Allowed, Meaning, Holding register",
             (
-                (f"`{s.name}`", s.show(s.default), s.describe(), s.help, n)
+                (f"`{s.name}`", settings.show(s, s.default), settings.describe(s), s.help, n)
                 for n, s in enumerate(settings.TABLE)
             ),
         ),
@@ -56,7 +57,8 @@ def sections() -> dict[str, str]:
             ((n, *v) for n, v in settings.PRESETS.items()),
         ),
         "commands": table(
-            "Command, Purpose", ((f"`{f'{r[0]} {r[2]}'.strip()}`", r[3]) for r in commands.TABLE)
+            "Command, Purpose",
+            (f"`{text}".replace(": ", "`: ").split(": ") for text, _ in commands.TABLE),
         ),
         "registers": table("Input register, Name and scale, Type", [*inputs, *groups]),
         "codes": "States: "

@@ -6,6 +6,11 @@ import { loadMicroPython } from "@micropython/micropython-webassembly-pyscript/m
 
 const [script, firmware, ...rest] = process.argv.slice(2);
 const python = await loadMicroPython();
+// Node would quote the line that threw, which is the whole minified interpreter.
+process.on("uncaughtException", (error) => {
+  console.error(error.message);
+  process.exit(1);
+});
 
 function copy(from, to) {
   python.FS.mkdir(to);
@@ -31,8 +36,8 @@ python.runPython(`
 import sys
 assert sys.maxsize < 2**31
 sys.path[:] = ["/script", "/"]
-sys.argv[:] = ${JSON.stringify([script, "/", ...rest])}
-job = __import__(${JSON.stringify(path.basename(script, ".py"))}).main()
+sys.argv[:] = ${JSON.stringify([path.basename(script), "/", ...rest])}
+job = __import__(${JSON.stringify(path.parse(script).name)}).main()
 `);
 // This port collects garbage only between calls, so a `main` that wants that returns a generator.
 do python.runPython("more = job is not None and next(job, False)");

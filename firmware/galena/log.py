@@ -30,8 +30,8 @@ class Ring:
     def __init__(self, files: "Files", name: str) -> None:
         self._files = files
         self._name = name
-        self.waiting = b""
-        self.dropped = 0
+        self.waiting: list[bytes] = []  # lines, which fit in the heap's gaps as one piece would not
+        self.waiting_bytes = self.dropped = 0
         self._serial = max(self._serial_of(slot) for slot in range(FILES))
 
     def _file(self, serial: int) -> str:
@@ -45,26 +45,28 @@ class Ring:
         return int(header[1]) if header else -1
 
     def add(self, entry: "list[Any]") -> None:
-        self.waiting += seal(entry)
-        while len(self.waiting) > _WAITING_BYTES:
-            self.waiting = self.waiting[self.waiting.find(b"\n") + 1 :]
+        self.waiting.append(seal(entry))
+        self.waiting_bytes += len(self.waiting[-1])
+        while self.waiting_bytes > _WAITING_BYTES:
+            self.waiting_bytes -= len(self.waiting.pop(0))
             self.dropped = min(self.dropped + 1, 999999)
 
     def flush(self) -> None:
-        # The leading line end closes a line that a power cut may have left torn.
-        data = b"\n" + self.waiting
-        name = self._file(self._serial)
-        if self._serial >= 0 and self._files.size(name) + len(data) <= FILE_BYTES:
-            self._files.write(name, data, True)
-        else:
-            serial = self._serial + 1
-            self._files.write(self._file(serial), seal([FORMAT, serial]) + self.waiting, False)
-            self._serial = serial
-        self.waiting = b""
+        serial = self._serial
+        append = (
+            serial >= 0 and self._files.size(self._file(serial)) + self.waiting_bytes < FILE_BYTES
+        )
+        # A leading line end closes a line that a power cut may have left torn.
+        serial, first = (serial, b"\n") if append else (serial + 1, seal([FORMAT, serial + 1]))
+        self._files.write(self._file(serial), b"".join([first] + self.waiting), append)
+        self._serial, self.waiting, self.waiting_bytes = serial, [], 0
 
     def entries(self) -> "Iterator[list[Any]]":
         """Oldest first, a line at a time."""
-        serials, waiting = range(max(0, self._serial - FILES + 1), self._serial + 1), self.waiting
+        serials, waiting = (
+            range(max(0, self._serial - FILES + 1), self._serial + 1),
+            self.waiting[:],
+        )
         sizes = [self._files.size(self._file(serial)) for serial in serials]
         for serial, size in zip(serials, sizes):
             start = 0
@@ -74,9 +76,8 @@ class Ring:
                 if entry and start:
                     yield entry
                 start += len(line) + 1
-        for line in waiting.split(b"\n"):
-            if line:
-                yield unseal(line)
+        for line in waiting:
+            yield unseal(line)
 
 
 class Log:
@@ -112,7 +113,7 @@ class Log:
 
     def due(self) -> bool:
         events = bool(self.events.waiting) and self._quiet_ms == _SETTLE_MS
-        history = len(self.history.waiting) > _WAITING_BYTES * 7 // 8
+        history = self.history.waiting_bytes > _WAITING_BYTES * 7 // 8
         return (events or history) and self._credit_s >= WRITE_EVERY_S
 
     def flush(self) -> None:

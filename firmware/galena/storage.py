@@ -20,7 +20,7 @@ _MAX_BYTES = 4096
 def seal(value: "Any") -> bytes:
     """One line: the CRC-32 of the JSON in eight hex digits, a space, and the JSON."""
     body = json.dumps(value).encode()
-    return ("%08x " % crc32(body)).encode() + body + b"\n"
+    return b"".join((("%08x " % crc32(body)).encode(), body, b"\n"))
 
 
 def unseal(line: bytes) -> "Any":

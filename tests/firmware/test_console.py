@@ -6,9 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from galena import decimals
-from galena.ports.commands import TABLE
 from galena.ports.status import when
-from rigs.running import FULL, SOURCE, Bench
+from rigs.running import COMMANDS, FULL, SOURCE, Bench
 
 
 @pytest.fixture
@@ -72,7 +71,7 @@ def test_status_and_the_1991_keys_give_true_values(bench):
 
 def test_help_lists_every_command(bench):
     listed = {line.split()[0] for line in bench.type("help")}
-    assert listed >= {row[0] for row in TABLE}
+    assert listed >= set(COMMANDS)
     assert "0 to 400" in bench.type("help charge_current_a")[0]
 
 
@@ -174,7 +173,7 @@ def test_one_ctrl_c_does_not_stop_the_charger(bench, parts, leaves):
     assert bool(bench.simulation.summary.resets) == leaves
 
 
-_WORDS = [row[0] for row in TABLE if row[0] not in ("set", "defaults", "preset", "maintenance")]
+_WORDS = [name for name in COMMANDS if name not in ("set", "defaults", "preset", "maintenance")]
 _WORDS += [
     "block",
     "bank",

@@ -5,15 +5,18 @@ import os
 import select
 import sys
 import time
-from functools import partial
+from functools import cache, partial
+from types import ModuleType
 from types import SimpleNamespace as Space
 
 from galena.boards import pins as declared
 from galena_sim.scenario import parse_scenario
 from galena_sim.simulation import Simulation
+from galena_tools.flashing.compact import compact
+from galena_tools.flashing.payload import module_sources
 from rigs import rp2040, stm32
 
-REAL = ("pico", "circuitpython", "pyboard", "nucleo")
+REAL = ("pico", "circuitpython", "pyboard", "compact pyboard", "nucleo")
 
 
 class Rig:
@@ -98,15 +101,27 @@ def _circuitpython(rig):
     }
 
 
+@cache
+def _compact_sources():
+    return compact(module_sources("stm32"))
+
+
+def _load_compact_boards(monkeypatch):
+    for part in ("pins", "flash", "stm32"):
+        module = ModuleType(f"galena.boards.{part}")
+        monkeypatch.setitem(sys.modules, module.__name__, module)
+        exec(_compact_sources()[module.__name__], vars(module))
+
+
 def real_board(kind, monkeypatch):
     if kind in ("pico", "circuitpython"):
         rig, module, name = Rig(declared.PICO, rp2040.Chip()), kind, "RP2040"
         modules = {"rp2": rp2040.micropython_rp2(rig.chip), **_circuitpython(rig)}
         modules["machine"] = _machine(rig, lambda pin: rig.chip.select(pin, 5))
     else:
-        pins = declared.PYBOARD if kind == "pyboard" else declared.NUCLEO_F413ZH
+        pins = declared.PYBOARD if "pyboard" in kind else declared.NUCLEO_F413ZH
         rig, module = Rig(pins, stm32.Chip()), "stm32"
-        name = "PYBv1.1" if kind == "pyboard" else "NUCLEO-F413ZH"
+        name = "PYBv1.1" if "pyboard" in kind else "NUCLEO-F413ZH"
         modules = rig.chip.modules(pins)
         modules["machine"] = _machine(
             rig, lambda pin: pin == pins["gate"] and rig.chip.connected.discard("TIM1_CH1N")
@@ -119,6 +134,8 @@ def real_board(kind, monkeypatch):
     monkeypatch.setattr(time, "ticks_ms", lambda: rig.now_us // 1000, raising=False)
     monkeypatch.setattr(os, "uname", lambda: Space(machine=name))
     monkeypatch.setattr(select, "poll", lambda: Space(register=lambda *_: 0, ipoll=lambda _: ()))
+    if kind.startswith("compact"):
+        _load_compact_boards(monkeypatch)
     rig.board = importlib.import_module(f"galena.boards.{module}").Board()
     return rig
 

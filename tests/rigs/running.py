@@ -7,10 +7,12 @@ import time
 from contextlib import contextmanager
 from statistics import fmean
 
+from galena.ports.commands import TABLE
 from galena_sim.live import Live
 from galena_sim.scenario import Event, parse_scenario
 from galena_sim.simulation import Simulation
 
+COMMANDS = [text.split()[0].rstrip(":") for text, _ in TABLE]
 SOURCE = {"battery.model": "source"}
 FULL = {"battery.soc": 1.0}
 

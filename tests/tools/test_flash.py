@@ -57,7 +57,7 @@ def test_a_broken_upload_is_safe_and_the_next_one_keeps_the_data(port, tmp_path)
 
     board = micropython.MicroPythonBoard(port, soft_reset=False)
     with closing(board), pytest.raises(InputError, match="run galena flash again"):
-        board.install("pico", True, unplug)
+        board.install("pico", "bytecode", unplug)
     assert not (tmp_path / "main.py").exists()
 
     done = galena("flash", "--port", port, *PROMPT)
@@ -74,6 +74,22 @@ def test_a_broken_upload_is_safe_and_the_next_one_keeps_the_data(port, tmp_path)
     )
 
 
+def test_the_compact_build_replaces_the_plain_one_whole(port, tmp_path):
+    for form in ((), ("--compact",)):
+        done = galena("flash", "--port", port, *PROMPT, *form)
+    assert "files of compact bytecode" in done.stdout, done.stderr
+    on_board = {p.relative_to(tmp_path).as_posix() for p in tmp_path.rglob("*") if p.is_file()}
+    assert on_board == set(payload.compact_payload("pico"))
+    script = (
+        "import sys; sys.path.append('lib'); from galena.station import Station\n"
+        "from galena.boards import flash, pins, runner; from galena import board\n"
+        "print(board.SWITCH_OPEN, pins.PICO['gate'], runner.CAUSE_FILE, flash.FlashFiles().size('x'))\n"
+        "runner.run, Station.poll"
+    )
+    command = [*micropython_command(), "-c", script]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "2 5 cause 0\n"
+
+
 def test_refusals_say_what_to_do(port, monkeypatch):
     assert "is not supported" in galena("flash", "--port", port, "--resume").stderr
     with serial.Serial(port, exclusive=True):
@@ -81,10 +97,14 @@ def test_refusals_say_what_to_do(port, monkeypatch):
     with closing(micropython.MicroPythonBoard(port, soft_reset=False)) as board:
         monkeypatch.setattr(micropython, "DATA_BYTES", 10**18)
         with pytest.raises(InputError, match="delete other files"):
-            board.install("pico", False, print)
+            board.install("pico", "source", print)
         monkeypatch.setattr(micropython, "HEAP_BYTES", 10**12)
-        with pytest.raises(InputError, match="freeze it into the image"):
-            board.install("stm32", False, print)
+        with pytest.raises(InputError, match="leave out --source"):
+            board.choose_form(source=True, compact=False)
+        assert board.choose_form(source=False, compact=False) == "compact bytecode"
+        monkeypatch.setattr(micropython, "COMPACT_HEAP_BYTES", 10**12)
+        with pytest.raises(InputError, match="freeze Galena into the image"):
+            board.choose_form(source=False, compact=False)
         board.version = (1, 22, 0)
         with pytest.raises(InputError, match="install 1.25 or later"):
             board.kind("pico")

@@ -1,6 +1,6 @@
 """Boots a MicroPython image in an emulated RP2040, with the firmware on it, and checks it.
 
-Usage: python -m galena_tools.emulate IMAGE.uf2
+Usage: python -m galena_tools.emulate IMAGE.uf2 [--compact]
 """
 
 import json
@@ -24,7 +24,7 @@ from galena.boards.pio import ordered_delay_us
 from galena.calibration import Calibration
 from galena.settings import Settings
 from galena.storage import FORMAT, seal
-from galena_tools.flashing.payload import payload
+from galena_tools.flashing.payload import compact_payload, payload
 
 HALF_US, WIDTH_US = 1e6 / 120, 799.0
 CELL_V, AMPS = 2.1, 1.0  # the current stays under its setting, so the angle runs to its limit
@@ -56,7 +56,8 @@ while True: pass
 class Rig:
     """The emulated chip, with a mains comparator and three converters on its pins."""
 
-    def __init__(self, image: Path) -> None:
+    def __init__(self, image: Path, compact: bool) -> None:
+        self.compact = compact
         self._device = BaseDevice(board=replace(BOARDS["pico"], image=image))
         self._chip: Any = self._device.mcu
         self._install()
@@ -88,9 +89,8 @@ class Rig:
         settings = Settings()
         settings.change({"blocks": "4"})
         saved = {"settings": settings.dump(), "calibration": Calibration().dump()}
-        for name, data in (
-            payload("pico", True, native=True) | {"data/settings.1": seal([FORMAT, 1, saved])}
-        ).items():
+        files = compact_payload("pico") if self.compact else payload("pico", True, native=True)
+        for name, data in (files | {"data/settings.1": seal([FORMAT, 1, saved])}).items():
             if "/" in name:
                 disk.makedirs(name.rpartition("/")[0], exist_ok=True)
             with disk.open(name, "wb") as file:
@@ -200,6 +200,8 @@ def check(rig: Rig) -> list[tuple[bool, str]]:
     rig.ask(b"", b"raw REPL")
     report(not rig.trains(began_us), "in maintenance, and through a soft reset, the gate is off")
     report(not rig.watchdog_running(), "in maintenance the watchdog is stopped")
+    if rig.compact:  # the timing script needs the names that it has changed
+        return results
     text = rig.ask(_TIMING_SCRIPT + b"\x04", b"TIMES", 8) + rig.ask(b"", b"\n", 0.1)
     if "TIMES" not in text:
         report(False, f"the timing run failed: {text}")
@@ -226,7 +228,9 @@ def check(rig: Rig) -> list[tuple[bool, str]]:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or not Path(sys.argv[1]).is_file():
+    if len(sys.argv) < 2 or not Path(sys.argv[1]).is_file():
         print("give the path of a MicroPython image: make emulate UF2=path", file=sys.stderr)
         sys.exit(2)
-    sys.exit(0 if all(good for good, _ in check(Rig(Path(sys.argv[1])))) else 1)
+    sys.exit(
+        0 if all(good for good, _ in check(Rig(Path(sys.argv[1]), "--compact" in sys.argv))) else 1
+    )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import tomli_w
 
-from galena.settings import TABLE, find
+from galena.settings import TABLE, find, parse
 from galena_sim.errors import InputError, nearest
 from galena_sim.scenario import flatten, setting_text
 from galena_sim.textfile import read_toml
@@ -40,7 +40,7 @@ def read_settings(path: Path) -> dict[str, str]:
             )
         texts[name] = setting_text(value)
         try:
-            find(name).parse(texts[name])
+            parse(find(name), texts[name])
         except ValueError as error:
             raise InputError(f"{path}: {error}") from None
     if not texts:

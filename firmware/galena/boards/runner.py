@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 CAUSE_FILE = "cause"  # why the next reset will have happened, if the hardware cannot tell
 _COLLECT_EVERY = 2400  # half-cycles; a collection costs two or three of them
 _REPLYING, _STREAMING = 60, 2  # what a half-cycle counts for while the console makes garbage
+_SMALL_HEAP_BYTES, _GARBAGE_BYTES = 140000, 2048
 _PAUSE_S = 5  # before a restart: time to break in, and a limit on the wear from a crash loop
 
 
@@ -29,6 +30,7 @@ def run(board: "RealBoard") -> None:
     """Returns only for maintenance, with the gate off."""
     station: Any = None
     try:
+        _keep_heap_whole(gc)
         noted = board.files.read(CAUSE_FILE, 0, 120)
         if noted:
             board.reset_cause = "".join(chr(byte) for byte in noted if 32 <= byte < 127)
@@ -72,6 +74,16 @@ def _serve(station: "Any") -> None:
             if half_cycles >= _COLLECT_EVERY and steps == charger.steps:
                 half_cycles = 0
                 gc.collect()
+
+
+def _keep_heap_whole(collector: "Any") -> None:
+    """On a small heap, collect before small objects spill out of its gaps into the free end.
+
+    One that stayed there would split the room that a save or a log write needs in one piece.
+    """
+    collector.collect()
+    if hasattr(collector, "threshold") and collector.mem_free() < _SMALL_HEAP_BYTES:
+        collector.threshold(_GARBAGE_BYTES)
 
 
 def _note(board: "RealBoard", cause: str) -> None:

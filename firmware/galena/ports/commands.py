@@ -13,36 +13,33 @@ if TYPE_CHECKING:
     from galena.ports.console import Console
 
     Lines = Iterable[str]
+    Row = tuple[str, Callable[[Console, list[str]], Lines]]
 
-_COMMISSIONING = (
-    "1. set blocks N cells_per_block N capacity_ah AH",
-    "2. set mains_v V secondary_v V charge_range_a A load_range_a A",
-    "3. preset flooded, agm or gel; set overcurrent_a A charge_current_a A",
-    "4. calibrate against a meter, then save",
-)
+_COMMISSIONING = """1. set blocks N cells_per_block N capacity_ah AH
+2. set mains_v V secondary_v V charge_range_a A load_range_a A
+3. preset flooded, agm or gel; set overcurrent_a A charge_current_a A
+4. calibrate against a meter, then save"""
 
 
 def about(console: "Console", words: list[str]) -> "Lines":
     yield "Galena %s. Type 'help'." % __version__
     if not console.charger.settings.blocks:
         yield "Not commissioned, so not charging. To commission it:"
-        yield from _COMMISSIONING
+        yield from _COMMISSIONING.split("\n")
 
 
 def show_help(console: "Console", words: list[str]) -> "Lines":
     if not words:
-        for name, _, usage, purpose in TABLE:
-            yield "%-28s %s" % (name + " " + usage, purpose)
+        for text, _ in TABLE:
+            yield "%-28s %s" % tuple(text.split(": "))
         yield "Keys, with Enter: 0 restart, 1-4 block, 5 bank, 6 current, 7 temperature"
     elif words[0] == "commission":
-        yield from _COMMISSIONING
+        yield from _COMMISSIONING.split("\n")
+    elif row := _find(words[0]):
+        yield row[0]
     else:
-        for name, _, usage, purpose in TABLE:
-            if name == words[0]:
-                yield "%s %s: %s" % (name, usage, purpose)
-                return
         setting = declared.find(words[0])
-        yield "%s: %s; %s" % (setting.name, setting.help, setting.describe())
+        yield "%s: %s; %s" % (setting.name, setting.help, declared.describe(setting))
 
 
 def get(console: "Console", words: list[str]) -> "Lines":
@@ -63,7 +60,9 @@ def save(console: "Console", words: list[str]) -> "Lines":
 
 
 def defaults(console: "Console", words: list[str]) -> "Lines":
-    console.charger.settings.change({row.name: row.show(row.default) for row in declared.CHARGING})
+    console.charger.settings.change(
+        {row.name: declared.show(row, row.default) for row in declared.CHARGING}
+    )
     return ("defaults in force, but for the bank, transformer and shunts; 'save' keeps them",)
 
 
@@ -149,31 +148,37 @@ def maintenance(console: "Console", words: list[str]) -> "Lines":
     console.leave = True
 
 
-# fmt: off
-TABLE: "tuple[tuple[str, Callable[[Console, list[str]], Lines], str, str], ...]" = (
-    ("help", show_help, "[NAME|commission]", "commands, or one setting"),
-    ("about", about, "", "firmware version"),
-    ("status", lambda console, _: status.summary_lines(console.charger), "", "state and readings"),
-    ("blocks", lambda console, _: status.block_lines(console.charger), "", "each block"),
-    ("health", health, "[reset]", "capacity and trend; reset for a new bank"),
-    ("get", get, "[NAME]", "show settings"),
-    ("set", set_values, "NAME VALUE ...", "change settings, all or none"),
-    ("save", save, "", "keep settings and calibration"),
-    ("defaults", defaults, "", "default charge settings"),
-    ("preset", preset, "flooded|agm|gel|1991", "voltages for a battery type"),
-    ("calibrate", calibrate, "WHAT [N] READING", "bank, block, current, load, temperature"),
-    ("alarms", alarms, "", "active alarms and why"),
-    ("clear", clear, "", "release latched alarms"),
-    ("start", start, "", "allow charging"),
-    ("stop", stop, "", "stop charging, even across resets"),
-    ("equalise", equalise, "[off]", "one equalising charge"),
-    ("test", test, "[off]", "recorded discharge test"),
-    ("log", show_log, "[history] [json]", "events, or hourly samples"),
-    ("stream", stream, "[on|off|once]", "a JSON line each second"),
-    ("clock", clock, "[SECONDS]", "show or set the Unix time"),
-    ("maintenance", maintenance, "", "leave to the Python prompt"),
+# "name arguments: purpose", and what does it.
+TABLE: "tuple[Row, ...]" = (
+    ("help [NAME|commission]: commands, or one setting", show_help),
+    ("about: firmware version", about),
+    ("status: state and readings", lambda console, _: status.summary_lines(console.charger)),
+    ("blocks: each block", lambda console, _: status.block_lines(console.charger)),
+    ("health [reset]: capacity and trend; reset for a new bank", health),
+    ("get [NAME]: show settings", get),
+    ("set NAME VALUE ...: change settings, all or none", set_values),
+    ("save: keep settings and calibration", save),
+    ("defaults: default charge settings", defaults),
+    ("preset flooded|agm|gel|1991: voltages for a battery type", preset),
+    ("calibrate WHAT [N] READING: bank, block, current, load, temperature", calibrate),
+    ("alarms: active alarms and why", alarms),
+    ("clear: release latched alarms", clear),
+    ("start: allow charging", start),
+    ("stop: stop charging, even across resets", stop),
+    ("equalise [off]: one equalising charge", equalise),
+    ("test [off]: recorded discharge test", test),
+    ("log [history] [json]: events, or hourly samples", show_log),
+    ("stream [on|off|once]: a JSON line each second", stream),
+    ("clock [SECONDS]: show or set the Unix time", clock),
+    ("maintenance: leave to the Python prompt", maintenance),
 )
-# fmt: on
+
+
+def _find(name: str) -> "Row | None":
+    for row in TABLE:
+        if row[0].startswith(name) and row[0][len(name) : len(name) + 1] in (" ", ":"):
+            return row
+    return None
 
 
 def run(console: "Console", words: list[str]) -> "Lines":
@@ -184,9 +189,9 @@ def run(console: "Console", words: list[str]) -> "Lines":
         return ("restarted",)
     if len(name) == 1 and name in "1234567":
         return (status.key_line(console.charger, int(name)),)
-    for known, command, usage, _ in TABLE:
-        if name == known:
-            if len(words) > 1 and not usage:
-                raise ValueError("'%s' takes nothing after it" % name)
-            return command(console, words[1:])
-    raise ValueError("there is no command '%s'; type 'help'" % name[:20])
+    row = _find(name)
+    if not row:
+        raise ValueError("there is no command '%s'; type 'help'" % name[:20])
+    if len(words) > 1 and row[0].startswith(name + ":"):
+        raise ValueError("'%s' takes nothing after it" % name)
+    return row[1](console, words[1:])

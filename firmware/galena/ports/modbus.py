@@ -3,7 +3,7 @@
 import struct
 
 from galena.ports.registers import INPUT_COUNT, read_input
-from galena.settings import TABLE
+from galena.settings import TABLE, show
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,10 +26,6 @@ def crc16(data: bytes) -> int:
         crc = (crc >> 4) ^ _CRC_NIBBLES[(crc ^ byte) & 15]
         crc = (crc >> 4) ^ _CRC_NIBBLES[(crc ^ (byte >> 4)) & 15]
     return crc
-
-
-class Refusal(Exception):
-    """Its argument is the Modbus exception code."""
 
 
 class Server:
@@ -60,18 +56,20 @@ class Server:
             return b""
         if frame[1] >= 128:
             return b""
-        try:
-            reply = frame[:2] + self._serve(frame[1], frame[2:-2])
-        except Refusal as refusal:
-            reply = bytes((frame[0], frame[1] | 128, refusal.args[0]))
+        reply = self._serve(frame[1], frame[2:-2])
+        if isinstance(reply, int):
+            reply = bytes((frame[0], frame[1] | 128, reply))
+        else:
+            reply = frame[:2] + reply
         return reply + struct.pack("<H", crc16(reply)) if frame[0] else b""
 
-    def _serve(self, function: int, data: bytes) -> bytes:
+    def _serve(self, function: int, data: bytes) -> "bytes | int":
+        """The reply's data, or an exception code."""
         writing = function in (6, 16) and self._charger.settings.modbus_write
         if function not in (3, 4) and not writing:
-            raise Refusal(_ILLEGAL_FUNCTION)
+            return _ILLEGAL_FUNCTION
         if len(data) < 4 or (function != 16 and len(data) != 4):
-            raise Refusal(_ILLEGAL_VALUE)
+            return _ILLEGAL_VALUE
         first, count = struct.unpack(">HH", data[:4])
         words = data[5:]
         if function == 6:
@@ -79,12 +77,11 @@ class Server:
         elif not 1 <= count <= 125 or (
             function == 16 and (len(words) != 2 * count or data[4] != 2 * count)
         ):
-            raise Refusal(_ILLEGAL_VALUE)
+            return _ILLEGAL_VALUE
         if first + count > (INPUT_COUNT if function == 4 else len(TABLE)):
-            raise Refusal(_ILLEGAL_ADDRESS)
+            return _ILLEGAL_ADDRESS
         if writing:
-            self._write(first, struct.unpack(">%dH" % count, words))
-            return data[:4]
+            return self._write(first, struct.unpack(">%dH" % count, words)) or data[:4]
         values = [self._read(function, first + offset) for offset in range(count)]
         return struct.pack(">B%dH" % count, 2 * count, *values)
 
@@ -93,16 +90,16 @@ class Server:
             return read_input(self._charger, address)
         setting = TABLE[address]
         value: int = getattr(self._charger.settings, setting.field)
-        return value // setting.bounds()[2] & 0xFFFF
+        return value // setting.step & 0xFFFF
 
-    def _write(self, first: int, words: tuple[int, ...]) -> None:
+    def _write(self, first: int, words: tuple[int, ...]) -> int:
+        """An exception code, or 0."""
         texts = {}
         for setting, word in zip(TABLE[first:], words):
-            low, high, step = setting.bounds()
-            value = (word - 0x10000 if low < 0 and word > 0x7FFF else word) * step
-            if not low <= value <= high:
-                raise Refusal(_ILLEGAL_VALUE)
-            texts[setting.name] = setting.show(value)
+            value = (word - 0x10000 if setting.low < 0 and word > 0x7FFF else word) * setting.step
+            if not setting.low <= value <= setting.high:
+                return _ILLEGAL_VALUE
+            texts[setting.name] = show(setting, value)
         settings = self._charger.settings
         # A master that writes the same values at every scan must not wear the flash out.
         if any(settings.text(name) != text for name, text in texts.items()):
@@ -110,6 +107,7 @@ class Server:
                 settings.change(texts)
                 self._charger.save()
             except ValueError:
-                raise Refusal(_ILLEGAL_VALUE)  # noqa: B904 (MicroPython has no chaining)
+                return _ILLEGAL_VALUE
             except OSError:
-                raise Refusal(_DEVICE_FAILURE)  # noqa: B904
+                return _DEVICE_FAILURE
+        return 0

@@ -24,25 +24,26 @@ def _flags(charger: "Charger") -> int:
     return int(charger.supervisor.facts.outage) + 2 * health.low_battery + 4 * health.worn_out()
 
 
-# Name, whether it is signed, and how to read it. The name ends in the unit and its multiplier.
-INPUTS: "tuple[tuple[str, bool, Callable[[Charger], int]], ...]" = (
-    ("bank_v_x100", False, lambda c: scaled(c.readings.bank_mv, 1, 10)),
-    ("battery_a_x100", True, lambda c: scaled(c.readings.battery_ma, 1, 10)),
-    ("temperature_c_x10", True, lambda c: c.readings.temperature_dc),
-    ("state", False, lambda c: STATES.index(c.supervisor.state)),
-    ("alarms_0_15", False, lambda c: c.alarms.bits() & 0xFFFF),
-    ("alarms_16_31", False, lambda c: c.alarms.bits() >> 16),
-    ("flags", False, _flags),
-    ("bridge_a_x100", True, lambda c: scaled(c.readings.charge_ma, 1, 10)),
-    ("load_a_x100", True, lambda c: scaled(c.readings.load_ma, 1, 10)),
-    ("mains_v_x10", False, mains_dv),
-    ("mains_hz_x100", False, mains_chz),
-    ("firing_angle_deg_x10", False, alpha_ddeg),
-    ("charge_percent_x10", False, lambda c: c.health.soc_permille()),
-    ("minutes_left", True, lambda c: c.health.minutes_left),
-    ("weakest_block", False, lambda c: c.supervisor.bank.weakest + 1),
-    ("blocks", False, lambda c: c.settings.blocks),
+# Each name ends in the unit and its multiplier.
+INPUTS: "tuple[tuple[str, Callable[[Charger], int]], ...]" = (
+    ("bank_v_x100", lambda c: scaled(c.readings.bank_mv, 1, 10)),
+    ("battery_a_x100", lambda c: scaled(c.readings.battery_ma, 1, 10)),
+    ("temperature_c_x10", lambda c: c.readings.temperature_dc),
+    ("state", lambda c: STATES.index(c.supervisor.state)),
+    ("alarms_0_15", lambda c: c.alarms.bits() & 0xFFFF),
+    ("alarms_16_31", lambda c: c.alarms.bits() >> 16),
+    ("flags", _flags),
+    ("bridge_a_x100", lambda c: scaled(c.readings.charge_ma, 1, 10)),
+    ("load_a_x100", lambda c: scaled(c.readings.load_ma, 1, 10)),
+    ("mains_v_x10", mains_dv),
+    ("mains_hz_x100", mains_chz),
+    ("firing_angle_deg_x10", alpha_ddeg),
+    ("charge_percent_x10", lambda c: c.health.soc_permille()),
+    ("minutes_left", lambda c: c.health.minutes_left),
+    ("weakest_block", lambda c: c.supervisor.bank.weakest + 1),
+    ("blocks", lambda c: c.settings.blocks),
 )
+SIGNED = ("battery_a_x100", "temperature_c_x10", "bridge_a_x100", "load_a_x100", "minutes_left")
 # Then sixteen registers for each of these: name, divisor, and the values of all blocks.
 PER_BLOCK: "tuple[tuple[str, int, Callable[[Charger], list[int]]], ...]" = (
     ("block_v_x100", 10, lambda c: c.readings.block_mv),
@@ -55,8 +56,8 @@ INPUT_COUNT = len(INPUTS) + 16 * len(PER_BLOCK)
 def read_input(charger: "Charger", address: int) -> int:
     """A value that does not fit reads as the nearest that does."""
     if address < len(INPUTS):
-        _, signed, read = INPUTS[address]
-        value = read(charger)
+        name, read = INPUTS[address]
+        value, signed = read(charger), name in SIGNED
     else:
         group, block = divmod(address - len(INPUTS), 16)
         _, divisor, read_all = PER_BLOCK[group]

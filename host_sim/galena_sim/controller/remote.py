@@ -17,6 +17,7 @@ from galena_sim.controller.remote_main import UNANSWERED
 from galena_sim.errors import InputError
 
 FIRMWARE_PATH = str(Path(galena.__file__).parent.parent)
+SCRIPT = Path(__file__).with_name("remote_main.py")
 
 
 def micropython_command() -> list[str]:
@@ -26,11 +27,16 @@ def micropython_command() -> list[str]:
 
 
 class RemoteGuest:
-    def __init__(self, board: SimBoard, command: list[str] | None = None) -> None:
+    def __init__(
+        self,
+        board: SimBoard,
+        command: list[str] | None = None,
+        script: Path = SCRIPT,
+        firmware: str = FIRMWARE_PATH,
+    ) -> None:
         self._board = board
-        script = str(Path(__file__).with_name("remote_main.py"))
         self._process = subprocess.Popen(
-            [*(command or micropython_command()), script, FIRMWARE_PATH],
+            [*(command or micropython_command()), str(script), firmware],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )

@@ -1,6 +1,5 @@
 """What the firmware costs under MicroPython."""
 
-import json
 import re
 import shutil
 import subprocess
@@ -9,38 +8,39 @@ from pathlib import Path
 
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command
 from galena_sim.errors import InputError
-from galena_tools.flashing.payload import payload
+from galena_tools.flashing.payload import compact_library, write_files
 
-GUEST = str(Path(__file__).with_name("guest.py"))
+GUESTS = Path(__file__).with_name("guests")
+
+
+def _half_cycles(count: int) -> list[str]:
+    return [*micropython_command(), str(GUESTS / "half_cycles.py"), FIRMWARE_PATH, str(count)]
 
 
 def half_cycles_with_heap_locked(count: int) -> int:
     """How many of them ended in an order. Any allocation makes the run fail."""
-    command = [*micropython_command(), GUEST, FIRMWARE_PATH, "locked", str(count)]
-    return int(subprocess.check_output(command))
+    return int(subprocess.check_output(_half_cycles(count)))
 
 
-def instructions_for_a_half_cycle(count: int = 1000) -> float:
-    """Under callgrind: a run with the work, less the same run without it."""
+def instructions_for_each_half_cycle(count: int = 2000) -> list[int]:
     if not shutil.which("valgrind"):
         raise InputError("needs valgrind")
-    totals = []
-    for job in ("locked", "idle"):
-        with tempfile.TemporaryDirectory() as folder:
-            tool = ["valgrind", "--tool=callgrind", f"--callgrind-out-file={folder}/out"]
-            command = [*tool, *micropython_command(), GUEST, FIRMWARE_PATH, job, str(count)]
-            text = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-        totals.append(int(re.findall(r"Collected : (\d+)", text)[-1]))
-    return (totals[0] - totals[1]) / count
+    with tempfile.TemporaryDirectory() as folder:
+        tool = ["valgrind", "--tool=callgrind", "--dump-before=unsetenv", "--combine-dumps=yes"]
+        out = Path(folder) / "out"
+        command = [*tool, f"--callgrind-out-file={out}", *_half_cycles(count)]
+        subprocess.run(command, capture_output=True, check=True)
+        parts = [int(n) for n in re.findall(r"^totals: (\d+)", out.read_text(), re.MULTILINE)]
+    marks, *work = parts[-2 * count - 2 :: 2]
+    return [instructions - marks for instructions in work]
 
 
-def heap_bytes_by_day(runner: Path | None, days: int = 7) -> list[int]:
-    """In the 32-bit MicroPython that `runner` starts, with the firmware compiled as it is flashed."""
+def heap_bytes_by_day(runner: Path | None) -> list[int]:
+    """All that is in use in the 32-bit MicroPython that `runner` starts, the test board too."""
     if not (runner and shutil.which("node")):
         raise InputError("needs node and --wasm; see make bench")
+    guests = {"replay": (GUESTS / "replay.py").read_text()}
     with tempfile.TemporaryDirectory() as folder:
-        for name, data in payload("pico", compiled=True).items():
-            (Path(folder) / name).parent.mkdir(parents=True, exist_ok=True)
-            (Path(folder) / name).write_bytes(data)
-        command = ["node", str(runner), GUEST, f"{folder}/lib", "week", str(days)]
-        return list(json.loads(subprocess.check_output(command)))
+        write_files(Path(folder), compact_library("stm32", guests))
+        command = ["node", str(runner), f"{folder}/lib/replay.mpy", f"{folder}/lib"]
+        return [int(line) for line in subprocess.check_output(command).split()]

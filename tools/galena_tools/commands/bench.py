@@ -27,7 +27,10 @@ def run(arguments: argparse.Namespace) -> None:
             lambda: firmware.half_cycles_with_heap_locked(1000),
             "most of 1000",
         ),
-        "instructions_for_a_half_cycle": (firmware.instructions_for_a_half_cycle, "at most 80000"),
+        "instructions_for_the_worst_half_cycle": (
+            lambda: max(firmware.instructions_for_each_half_cycle()),
+            "at most 80000",
+        ),
         "heap_bytes_in_use": (lambda: max(heap()), "at most 66667"),
         "heap_bytes_grown_in_a_week": (lambda: heap()[-1] - heap()[0], "about 0"),
         "help_times_slower_than_python": (speed.help_against_bare_python, "at most 5"),

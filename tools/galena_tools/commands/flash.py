@@ -2,6 +2,7 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
+from galena_sim.errors import InputError
 from galena_tools.flashing import circuitpython
 from galena_tools.flashing.micropython import MicroPythonBoard
 from galena_tools.output import progress_bar
@@ -14,7 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help="serial port; found by itself if there is one board")
     parser.add_argument("--drive", type=Path, help="CIRCUITPY drive; found by itself too")
     parser.add_argument("--board", choices=("pico", "stm32"), help="for a board that is not known")
-    parser.add_argument("--source", action="store_true", help="send source, not bytecode")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--source", action="store_true", help="send source, not bytecode")
+    form.add_argument(
+        "--compact", action="store_true", help="as for a small heap, whatever its size"
+    )
     parser.add_argument("--resume", action="store_true", help="no soft reset first, as in mpremote")
     parser.add_argument("--no-start", action="store_true", help="leave the board at its prompt")
 
@@ -26,17 +31,20 @@ def run(arguments: argparse.Namespace) -> None:
         return
     with closing(MicroPythonBoard(arguments.port or find_port(), not arguments.resume)) as board:
         kind = board.kind(arguments.board)
-        compiled = board.can_compile and not arguments.source
+        form = board.choose_form(arguments.source, arguments.compact)
         print(f"{board.machine}, MicroPython {'.'.join(map(str, board.version))}")
         with progress_bar("Copying", 1) as progress:
-            count = board.install(kind, compiled, progress)
-        print(f"Verified {count} files of {'bytecode' if compiled else 'source'}. {_KEPT}")
+            count = board.install(kind, form, progress)
+        what = "entry files; the rest is frozen in" if form == "frozen" else f"files of {form}"
+        print(f"Verified {count} {what}. {_KEPT}")
         if not arguments.no_start:
             board.start()
             print("The charger is starting; watch it with: galena monitor")
 
 
 def _flash_drive(drive: Path, arguments: argparse.Namespace) -> None:
+    if arguments.compact:
+        raise InputError("--compact is for MicroPython; CircuitPython gets source")
     print(circuitpython.check_version(drive))
     # With a drive named, a port is only used if it is named too: it might be another board's.
     found = [] if arguments.drive else candidates()

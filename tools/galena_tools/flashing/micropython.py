@@ -12,12 +12,14 @@ from mpremote.transport_serial import SerialTransport
 
 from galena import __version__
 from galena_sim.errors import InputError
-from galena_tools.flashing.payload import MPY_VERSION, NATIVE_MPY, payload
+from galena_tools.flashing.payload import MPY_VERSION, NATIVE_MPY, compact_payload, payload
 from galena_tools.ports import open_port
 
 OLDEST = (1, 25)
 DATA_BYTES = 36_000  # settings, memory and a full log
 HEAP_BYTES = 130_000  # to load the firmware from files, with room to work
+COMPACT_HEAP_BYTES = 95_000  # likewise, for the compact build
+_FREEZE = "freeze Galena into the image, as docs/stm32.md shows"
 _AGAIN = "The board is safe and not charging; run galena flash again"
 
 
@@ -45,7 +47,7 @@ class MicroPythonBoard:
                 "(micropython.org/download), or use --drive for CircuitPython"
             ) from None
         self.interpreter, self.version, self._platform, self.machine, mpy_version = facts
-        self.can_compile = mpy_version & 255 == MPY_VERSION
+        self._can_compile = mpy_version & 255 == MPY_VERSION
         self._native = mpy_version == NATIVE_MPY
 
     def close(self) -> None:
@@ -68,12 +70,34 @@ class MicroPythonBoard:
             f"{self.machine} is not supported; use a Pico, pyboard v1.1 or NUCLEO-F413ZH"
         )
 
-    def install(self, kind: str, compiled: bool, progress: Callable[[float], None]) -> int:
+    def choose_form(self, source: bool, compact: bool) -> str:
+        """One of frozen, source, bytecode and compact bytecode; or InputError if none will fit."""
+        frozen, heap = self._image()
+        if frozen == __version__:
+            return "frozen"
+        if frozen:
+            raise InputError(
+                f"the image has Galena {frozen} frozen in; rebuild it with {__version__}"
+            )
+        compiled = self._can_compile and not source
+        if compact and not compiled:
+            raise InputError("--compact is bytecode, so it needs MicroPython's .mpy version 6")
+        if heap >= HEAP_BYTES and not compact:
+            return "bytecode" if compiled else "source"
+        if heap >= COMPACT_HEAP_BYTES and compiled:
+            return "compact bytecode"
+        remedy = "leave out --source" if source and heap >= COMPACT_HEAP_BYTES else _FREEZE
+        raise InputError(
+            f"the board's heap of {heap // 1000} kB is too small; {remedy}. Nothing was changed"
+        )
+
+    def install(self, kind: str, form: str, progress: Callable[[float], None]) -> int:
         """The entry file goes first and comes back last, so half an upload never runs."""
-        files = payload(kind, compiled, self._native)
+        compact, compiled = form == "compact bytecode", form == "bytecode"
+        files = compact_payload(kind) if compact else payload(kind, compiled, self._native)
+        if form == "frozen":
+            files = {name: data for name, data in files.items() if "/" not in name}
         try:
-            if self._is_frozen():
-                files = {name: data for name, data in files.items() if "/" not in name}
             old = self._walk("lib/galena")
             self._check_space(files, old)
             for name in ["main.py", *(name for name in old if name not in files)]:
@@ -93,25 +117,19 @@ class MicroPythonBoard:
             raise InputError(f"the upload to {self._port} broke off ({error}). {_AGAIN}") from None
         return len(files)
 
-    def _is_frozen(self) -> bool:
-        """Raises InputError unless the image has this release in it, or RAM enough to load it."""
-        self._link.exec(
-            "import gc\ngc.collect()\nheap = gc.mem_free() + gc.mem_alloc()\n"
-            "paths, sys.path[:] = sys.path[:], ['.frozen']\nsys.modules.pop('galena', 0)\n"
-            "try:\n frozen = __import__('galena').__version__\nexcept ImportError:\n frozen = ''\n"
-            "sys.path[:] = paths"
-        )
-        frozen, heap = self._link.eval("(frozen, heap)")
-        if frozen not in ("", __version__):
-            raise InputError(
-                f"the image has Galena {frozen} frozen in; rebuild it with {__version__}"
+    def _image(self) -> tuple[str, int]:
+        """The release of Galena that is frozen into it, if any, and the size of its heap."""
+        try:
+            self._link.exec(
+                "import gc\ngc.collect()\nheap = gc.mem_free() + gc.mem_alloc()\n"
+                "paths, sys.path[:] = sys.path[:], ['.frozen']\nsys.modules.pop('galena', 0)\n"
+                "try:\n frozen = __import__('galena').__version__\nexcept ImportError:\n frozen = ''\n"
+                "sys.path[:] = paths"
             )
-        if not frozen and heap < HEAP_BYTES:
-            raise InputError(
-                f"the board's heap of {heap // 1000} kB cannot load Galena from files; "
-                "freeze it into the image, as docs/stm32.md shows. Nothing was changed"
-            )
-        return bool(frozen)
+            frozen, heap = self._link.eval("(frozen, heap)")
+        except (TransportError, OSError) as error:
+            raise InputError(f"the link to {self._port} broke off ({error}). {_AGAIN}") from None
+        return frozen, heap
 
     def _walk(self, folder: str) -> dict[str, int]:
         sizes: dict[str, int] = {}

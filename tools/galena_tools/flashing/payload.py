@@ -3,9 +3,11 @@
 import json
 import subprocess
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import galena
+from galena_tools.flashing.compact import compact
 
 PACKAGE = Path(galena.__file__).parent
 _SHARED_BOARD_FILES = ("__init__", "flash", "mcp3208", "pins", "runner")
@@ -47,15 +49,52 @@ def entry_files(board: str) -> list[Path]:
     return [PACKAGE / "entry/micropython" / name for name in ("boot.py", "main.py")]
 
 
-def compile_source(path: Path, *options: str) -> bytes:
+def _compile(text: bytes, name: str, *options: str) -> bytes:
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:
-        target = Path(folder) / "out.mpy"
-        name = path.relative_to(PACKAGE).as_posix()
-        command = [mpy_cross.mpy_cross, *options, "-s", name, "-o", str(target), str(path)]
+        source, target = Path(folder) / "in.py", Path(folder) / "out.mpy"
+        source.write_bytes(text)
+        command = [mpy_cross.mpy_cross, *options, "-s", name, "-o", str(target), str(source)]
         subprocess.run(command, check=True)
         return target.read_bytes()
+
+
+def compile_source(path: Path, *options: str) -> bytes:
+    return _compile(path.read_bytes(), path.relative_to(PACKAGE).as_posix(), *options)
+
+
+def module_sources(board: str) -> dict[str, str]:
+    names = {
+        path.relative_to(PACKAGE.parent).with_suffix("").parts: path for path in sources(board)
+    }
+    return {
+        ".".join(parts).removesuffix(".__init__"): path.read_text() for parts, path in names.items()
+    }
+
+
+def compact_library(
+    board: str, guests: dict[str, str] | None = None, keep: Iterable[str] = ()
+) -> dict[str, bytes]:
+    """`guests` are modules that reach into the firmware, and so must be compacted along with it."""
+    modules = compact(module_sources(board) | (guests or {}), frozenset(keep))
+    files = {}
+    for module, text in modules.items():
+        is_package = any(other.startswith(module + ".") for other in modules)
+        name = "lib/" + module.replace(".", "/") + "/__init__" * is_package + ".mpy"
+        if text:  # a folder is a package without a file to say so
+            files[name] = _compile(text.encode(), "galena", "-O3")
+    return files
+
+
+def compact_payload(board: str) -> dict[str, bytes]:
+    return compact_library(board) | {path.name: path.read_bytes() for path in entry_files(board)}
+
+
+def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
 
 
 def payload(board: str, compiled: bool, native: bool = False) -> dict[str, bytes]:

@@ -1,0 +1,110 @@
+"""The compact build must be the same firmware, in a third less heap."""
+
+import shutil
+import struct
+import subprocess
+import sys
+from functools import partial
+
+import pytest
+
+from galena.ports.modbus import crc16
+from galena.settings import EQUALISERS, METHODS
+from galena_sim.controller.remote import SCRIPT, RemoteGuest
+from galena_sim.simulation import Simulation
+from galena_tools.bench.firmware import heap_bytes_by_day
+from galena_tools.flashing.compact import compact
+from galena_tools.flashing.payload import compact_library, module_sources, write_files
+from rigs.running import COMMANDS, scenario
+from rigs.system import wasm_micropython
+
+TYPED = [name for name in COMMANDS if name not in ("maintenance", "stop")] + list("01234567")
+TYPED += ["help set", "help blocks", "help commission", "set blocks x", "log history json"]
+TYPED += ["stream off", "preset agm", "calibrate bank 49.7", "calibrate temperature 26"]
+TYPED += ["clock 1800000000", "log", "stop", "start", "test off", "equalise off", "save now"]
+OUTAGES = {"30 min": {"mains.level": 0}, "90 min": {"mains.level": 1}}
+SMALL = {"battery.capacity_ah": [4, 6, 6, 6], "battery.soc": 1.0, "bridge.secondary_v": 80}
+PLANS = {
+    "console": scenario(20, {}, {2: {"console": "\r".join(TYPED)}, 9: {"reset": True}}),
+    "faults": scenario(
+        60,
+        {"battery.shorted_cells": [0, 1, 0, 0]},
+        {
+            15: {"bridge.fault": "thyristor_open", "sensors.temperature": "open"},
+            22: {"sensors.open_tap": 2, "sync.stuck": "low"},
+            28: {"sync.stuck": "no", "console": "clear\ralarms"},
+            32: {"battery.connected": False},
+            40: {"battery.connected": True, "bridge.fault": "output_short"},
+        },
+    ),
+    "health": scenario("100 min", SMALL, OUTAGES | {"99 min": {"console": "health\rlog"}}),
+    **{m: scenario(400, SMALL | {"settings.method": m}) for m in METHODS[1:]},
+    **{
+        law: scenario(200, SMALL | {"settings.equaliser": law}, {60: {"mains.level": 0}})
+        for law in EQUALISERS[1:]
+    },
+}
+
+
+def modbus(*request):
+    frame = struct.pack(">BBHH", 1, *request)
+    return frame + struct.pack("<H", crc16(frame))
+
+
+@pytest.fixture(scope="module")
+def runtime(tmp_path_factory):
+    """The simulator's board allocates in a half-cycle, so the heap cannot be locked here."""
+    folder = tmp_path_factory.mktemp("compact")
+    unlocked = "heap_lock = int\nheap_unlock = int"
+    guests = {"guest": SCRIPT.with_name("guest.py").read_text(), "galena.portable": unlocked}
+    called = ("boot", "poll", "stride", "change_settings", "report")
+    write_files(folder, compact_library("stm32", guests, called))
+    (folder / "lib/galena/portable.py").write_text(unlocked)
+    shutil.copy(SCRIPT, folder / "lib")
+    return partial(RemoteGuest, script=folder / "lib" / SCRIPT.name, firmware=str(folder / "lib"))
+
+
+def outcome(plan, runtime, requests=()):
+    with Simulation(plan, runtime=runtime) as simulation:
+        board, orders = simulation.board, []
+        give = board.order
+        board.order = lambda *order: (orders.append(order), give(*order))
+        for second, request in enumerate(requests, 2):
+            simulation.run_until(second)
+            board.uart.incoming.extend(request)
+        summary = simulation.run()
+    return orders, summary, board.uart.take()
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_it_gives_the_same_orders_states_and_replies(name, runtime):
+    # The keys of a streamed line come in another order under CPython.
+    expected = outcome(PLANS[name], "micropython" if name == "console" else "cpython")
+    assert expected[1].states and outcome(PLANS[name], runtime)[:2] == expected[:2]
+
+
+@pytest.mark.parametrize(
+    ("protocol", "requests"),
+    [
+        ("megatec", [b"Q1\r", b"F\r", b"I\r"]),
+        ("modbus", [modbus(4, 0, 64), modbus(3, 0, 33), modbus(6, 9, 150), modbus(6, 9, 60000)]),
+    ],
+)
+def test_it_answers_the_same_on_the_uart(protocol, requests, runtime):
+    plan = scenario(7, {"settings.uart_protocol": protocol, "settings.modbus_write": True})
+    expected = outcome(plan, "cpython", requests)
+    assert len(expected[2]) > 100 and outcome(plan, runtime, requests) == expected
+
+
+@pytest.mark.parametrize("board", ["stm32", "pico"])
+def test_every_name_in_it_is_defined(board, tmp_path):
+    for module, text in compact(module_sources(board)).items():
+        (tmp_path / f"{module}.py").write_text(text.replace("del __module__, __qualname__", "pass"))
+    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
+def test_a_third_of_100_kb_stays_free_for_a_week():
+    used = heap_bytes_by_day(wasm_micropython()[-1])
+    assert len(used) == 7 and max(used) < 100_000 * 2 / 3 and used[-1] <= used[1]

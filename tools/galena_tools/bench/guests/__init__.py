@@ -1,0 +1,1 @@
+"""Scripts that run under MicroPython, with the firmware on a board that only replays signals."""

@@ -1,0 +1,48 @@
+"""Runs half-cycles with the heap locked, and prints how many ended in an order.
+
+Usage: half_cycles.py FIRMWARE_FOLDER COUNT. The signals are a seeded jumble of all that lengthens a
+path: mains steps, sags, strays, lost pulses, a ringing current and a voltage at its limit. Each
+half-cycle lies between two calls of unsetenv, at which callgrind can be told to count.
+"""
+
+import random
+import sys
+
+_CURRENTS = (64, 300, 640, 900, 1200)
+_VOLTAGES = (2700, 2700, 2900, 3080)
+_WIDTHS_US = (800, 800, 800, 700, 940, 940, 1150)
+
+
+def main() -> None:
+    sys.path.append(sys.argv[1])
+    micropython, mark = __import__("micropython"), __import__("os").unsetenv
+    board, station = __import__("replay").start()
+    charger, board.orders = station.charger, 0
+    random.seed(1)
+    width_us, late_us = 800, 0
+    micropython.heap_lock()
+    mark("x")
+    mark("x")  # with nothing between, for the cost of the marks themselves
+    for _ in range(int(sys.argv[2])):
+        if not random.getrandbits(3):
+            board.counts[0] = random.choice(_CURRENTS)
+        if not random.getrandbits(5):
+            board.counts[1] = random.choice(_VOLTAGES)
+        if not random.getrandbits(4 if width_us < 1000 else 1):
+            width_us = random.choice(_WIDTHS_US)
+        odd = 0 if late_us else random.getrandbits(6)
+        between_us = 3000 if odd == 1 else 16666 if odd == 2 else 8333 - late_us
+        late_us = 3000 if between_us == 3000 else 0
+        board.gap_us = between_us - (board.width_us + width_us) // 2
+        board.width_us, board.pulses = width_us, 1
+        board.time_ms += between_us // 1000
+        charger.control.guard.allow(True, False)
+        mark("x")
+        charger.regulate(board.time_ms)
+        mark("x")
+    micropython.heap_unlock()
+    print(board.orders)
+
+
+if __name__ == "__main__":
+    main()

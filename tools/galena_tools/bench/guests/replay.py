@@ -1,0 +1,93 @@
+"""A week on the least board there can be. Prints the heap in use after each day."""
+
+import gc
+
+from galena.station import Station
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Board:
+    """It is its own ports and files, and nothing is behind its outputs."""
+
+    def __init__(self) -> None:
+        self.files = self.console = self
+        self.burst, self.reset_cause = 24, "power on"
+        self.gap_us, self.width_us = 7533, 800
+        self.time_ms = self.pulses = self.orders = 0
+        self.present = True
+        self.counts = [400, 2700, 64, 2048, 400] + [2700] * 4
+        self.typed = iter(b"")
+
+    def now_ms(self) -> int:
+        return self.time_ms
+
+    def pulse(self) -> bool:
+        if not self.pulses:
+            return False
+        self.pulses -= 1
+        return True
+
+    def adc(self, channel: int) -> int:
+        return self.counts[channel]
+
+    def order(self, delay_us: int, widest_us: int, pulses: int) -> None:
+        self.orders += 1
+
+    def mains_present(self) -> bool:
+        return self.present
+
+    def tripped(self, a: int = 0, b: int = 0, c: int = 0, d: int = 0) -> int:
+        return 0
+
+    switch_closed = withdraw = rearm = feed_watchdog = set_switch = set_outputs = size = tripped
+
+    def open_uart(self, baud: int) -> "Board":
+        return Board()
+
+    def read_byte(self) -> int:
+        for byte in self.typed:
+            return byte
+        return -1
+
+    def write(self, data: bytes, *rest: "Any") -> int:
+        return len(data)
+
+    def read(self, name: str, start: int, count: int) -> bytes:
+        return b""
+
+
+def tick(board: Board, station: Station, ms: int) -> None:
+    board.time_ms = (board.time_ms + ms) & 0x3FFFFFFF
+    board.pulses = 1
+    station.poll()
+
+
+def start() -> "tuple[Any, Any]":
+    board: Any = Board()
+    station = Station(board)
+    station.charger.settings.change({"blocks": "4", "uart_protocol": "modbus"})
+    for _ in range(200):
+        tick(board, station, 8)
+    return board, station
+
+
+def main() -> "Any":
+    """Each day has an outage and a visit to the console.
+
+    It yields after asking for a collection, which the WebAssembly port makes only between calls.
+    """
+    memory: Any = gc
+    board, station = start()
+    for _ in range(7):
+        board.typed = iter(b"help\rstatus\rhealth\rlog\rstream once\rget\rsave\r")
+        for step in range(8640):
+            board.present = not 100 < step < 200
+            board.counts[2] = 64 if board.present else 1000
+            tick(board, station, 10000)
+        station.charger.journal.write()
+        gc.collect()
+        yield True
+        print(memory.mem_alloc())

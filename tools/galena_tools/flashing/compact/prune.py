@@ -1,0 +1,72 @@
+"""Drops the functions that nothing calls, and writes constants out where they are used."""
+
+import ast
+import copy
+from typing import Any
+
+from galena_tools.flashing.compact.ours import own_attributes
+
+
+def prune(trees: dict[str, ast.Module], public: frozenset[str]) -> None:
+    while _drop_unused(trees, own_attributes(trees) - public):
+        pass
+    imported = {a.name for t in trees.values() for a in ast.walk(t) if isinstance(a, ast.alias)}
+    for tree in trees.values():
+        literals = {
+            name: node.value
+            for node in tree.body
+            if isinstance(node, ast.Assign) and _is_literal(node.value)
+            if ":" in (name := getattr(node.targets[0], "id", "")) and name not in imported
+        }
+        _Inliner(literals).visit(tree)
+        _forget_after_use(tree, imported)
+
+
+def _forget_after_use(tree: ast.Module, imported: set[str]) -> None:
+    """Deletes each name that only the module's own statements need, once they have done with it."""
+    functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef | ast.Lambda)]
+    needed = imported | {n.id for f in functions for n in ast.walk(f) if isinstance(n, ast.Name)}
+    for index, statement in reversed(list(enumerate(tree.body))):
+        names = {n.id for n in ast.walk(statement) if isinstance(n, ast.Name) and ":" in n.id}
+        if spent := sorted(names - needed):
+            tree.body.insert(index + 1, ast.Delete([ast.Name(name, ast.Del()) for name in spent]))
+        needed |= names
+
+
+def _drop_unused(trees: dict[str, ast.Module], methods: set[str]) -> bool:
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    used = {node.id for node in nodes if isinstance(node, ast.Name)}
+    used |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    dropped = False
+    for holder in nodes:
+        if isinstance(holder, ast.Module | ast.ClassDef):
+            for member in [m for m in holder.body if isinstance(m, ast.FunctionDef)]:
+                ours = (
+                    member.name in methods
+                    if isinstance(holder, ast.ClassDef)
+                    else ":" in member.name
+                )
+                if ours and member.name not in used:
+                    holder.body.remove(member)
+                    dropped = True
+    return dropped
+
+
+def _is_literal(node: ast.expr) -> bool:
+    if isinstance(node, ast.Tuple):
+        return all(map(_is_literal, node.elts))
+    return isinstance(node.operand if isinstance(node, ast.UnaryOp) else node, ast.Constant)
+
+
+class _Inliner(ast.NodeTransformer):
+    """The compiler keeps one copy of equal constants in a module, tuples too."""
+
+    def __init__(self, literals: dict[str, ast.expr]) -> None:
+        self._literals = literals
+
+    def visit_Assign(self, node: ast.Assign) -> Any:
+        defines = getattr(node.targets[0], "id", "") in self._literals
+        return None if defines else self.generic_visit(node)
+
+    def visit_Name(self, node: ast.Name) -> Any:
+        return copy.deepcopy(self._literals.get(node.id, node))

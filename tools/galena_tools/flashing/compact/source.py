@@ -1,0 +1,50 @@
+"""Writes a module out in the way that compiles smallest."""
+
+import ast
+import builtins
+import keyword
+from collections import Counter
+
+from galena_tools.flashing.compact.link import bound_at_top
+from galena_tools.flashing.compact.names import places
+from galena_tools.flashing.compact.texts import WORD_LETTERS
+
+
+def source_of(tree: ast.Module) -> str:
+    """It opens with every word that it uses, commonest first, in a line that never runs.
+
+    The first 128 words of a module take one byte to refer to, and the rest two. A string that is
+    also a word is stored once, however often it is written.
+    """
+    words = "".join(
+        "." + word if _is_name(word) else f"[{word!r}]" for word, _ in _words(tree).most_common()
+    )
+    for node in list(ast.walk(tree)):
+        match node:
+            case ast.ClassDef(body=body):  # two entries in every class that nothing reads
+                body[:0] = ast.parse("del __module__, __qualname__").body
+            # `a, b = x, y` builds no tuple, but it does if the right side has brackets.
+            case ast.Assign(targets=[ast.Tuple()], value=ast.Tuple(elts=values)):
+                node.value = ast.Name(", ".join(map(ast.unparse, values)))
+    return f"if not __name__:\n    __name__{words}\n{ast.unparse(tree)}\n"
+
+
+def _is_name(text: str) -> bool:
+    return text.isidentifier() and not keyword.iskeyword(text)
+
+
+def _words(tree: ast.Module) -> Counter[str]:
+    """Counted in functions, because a module's own statements are freed once they have run."""
+    functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    inside = {node for function in functions for node in ast.walk(function)}
+    by_name = bound_at_top(tree) | set(dir(builtins))  # other variables go by number
+    variables, attributes = places(tree)
+    named = [(n, f) for n, f in variables if isinstance(n, ast.arg) or getattr(n, f) in by_name]
+    for node in ast.walk(tree):
+        match node:
+            case ast.Constant(value=str(text)) if _is_name(text) or len(text) <= WORD_LETTERS:
+                named.append((node, "value"))
+    uses: Counter[str] = Counter()
+    for node, field in named + attributes:
+        uses[getattr(node, field)] += node in inside
+    return uses

@@ -1,0 +1,36 @@
+"""Takes out what only readers and type checkers need."""
+
+import ast
+from typing import Any
+
+
+def _is_flag(node: ast.AST) -> bool:
+    return isinstance(node, ast.Name) and node.id == "TYPE_CHECKING"
+
+
+class _Stripper(ast.NodeTransformer):
+    def visit_If(self, node: ast.If) -> Any:
+        self.generic_visit(node)
+        return node.orelse if _is_flag(node.test) else node
+
+    def visit_Assign(self, node: ast.Assign) -> Any:
+        return None if _is_flag(node.targets[0]) else node
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> Any:
+        return node.value and ast.Assign([node.target], node.value)
+
+    def visit_Expr(self, node: ast.Expr) -> Any:
+        return ast.Pass() if isinstance(node.value, ast.Constant) else node
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
+        node.returns = None
+        return self.generic_visit(node)
+
+    def visit_arg(self, node: ast.arg) -> Any:
+        return ast.arg(node.arg)
+
+
+def strip(tree: ast.Module) -> ast.Module:
+    _Stripper().visit(tree)
+    tree.body = [node for node in tree.body if not isinstance(node, ast.Pass)]
+    return ast.fix_missing_locations(tree)
