@@ -29,16 +29,16 @@ class Bridge:
                 gate_from, gate_to = 0.0, pi
             elif self.fault == "thyristor_open":
                 gate_to = 0.0
-        last_chance = min(gate_to, end)
+        last_chance = gate_to if gate_to < end else end  # here a call to min() would be slow
         at = start
         while at < end:
             amps = self.amps
             if self.conducting == sign:
                 stop, self.amps = circuit.drive(at, end, amps, gate_to)
                 pieces.append((at, stop, amps, True))
-                at = max(stop, at + 1e-6)
+                at = stop if stop > at + 1e-6 else at + 1e-6
             else:
-                fire = max(gate_from, at)
+                fire = gate_from if gate_from > at else at
                 if fire >= last_chance:
                     fire = end
                 if self.conducting:
@@ -46,7 +46,7 @@ class Bridge:
                     pieces.append((at, stop, amps, False))
                 if not self.amps:
                     self.conducting = 0
-                    fire = max(fire, circuit.rise)
+                    fire = fire if fire > circuit.rise else circuit.rise
                     if fire >= pi - circuit.rise:
                         break
                 if fire >= last_chance:

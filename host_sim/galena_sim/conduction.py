@@ -12,6 +12,7 @@ from galena_sim.mains import FIFTH, THIRD, rises_through, wave
 DROP_V = 3.0  # a thyristor and a diode
 LATCHING_A = 0.04
 HOLDING_A = 0.02
+_GAUSS = 0.6**0.5  # the outer points of the three-point rule, whose weights are 1, 1.6 and 1
 
 # One stretch of conduction: from, to, current at the start, and whether the mains drives it.
 Piece = tuple[float, float, float, bool]
@@ -39,8 +40,9 @@ class Circuit:
 
     def _forced(self, angle: float) -> float:
         amps = self._amps * sin(angle - self._lag) - self._rest_a
-        for k, size, lag in self._terms:
-            amps += size * sin(k * angle - lag)
+        if self._terms:
+            for k, size, lag in self._terms:
+                amps += size * sin(k * angle - lag)
         return amps
 
     def current(self, piece: Piece, angle: float) -> float:
@@ -66,21 +68,22 @@ class Circuit:
         # The current can die only where the mains is under the battery, and falls steadily there.
         first, last = self.rise, pi - self.rise
         if start < first:
-            stop = min(first, end)
+            stop = first if first < end else end
             if forced(stop) + free_a * exp((start - stop) * decay) <= 0:
                 return self._falls_to(0.0, start, stop, start, free_a), 0.0
         floor_a = 0.0
         if gate_end < end:
             floor_a = HOLDING_A
             if start < gate_end and amps < LATCHING_A:
-                crest = max(start, min(gate_end, last))
+                crest = gate_end if gate_end < last else last
+                crest = crest if crest > start else start
                 if forced(crest) + free_a * exp((start - crest) * decay) < LATCHING_A:
                     end, floor_a = gate_end, 0.0
                     if forced(end) + free_a * exp((start - end) * decay) > 0:
                         return end, 0.0
         last_a = forced(end) + free_a * exp((start - end) * decay)
         if last_a > floor_a or end <= last:
-            return end, max(last_a, 0.0)
+            return end, last_a if last_a > 0 else 0.0
         return self._falls_to(floor_a, max(start, last), end, start, free_a), 0.0
 
     def _falls_to(self, amps: float, low: float, high: float, start: float, free_a: float) -> float:
@@ -106,35 +109,47 @@ class Circuit:
                     break
         return angle
 
-    def samples(self, piece: Piece) -> tuple[tuple[float, float, float], ...]:
-        """Three (angle, current, weight): Gauss's rule, with which the weights sum to 1."""
-        start, end, amps, driven = piece
-        middle, offset = (start + end) / 2, (end - start) * 0.3872983346207417
-        early, late, decay = middle - offset, middle + offset, self.decay
+    def weigh(self, piece: Piece, fade: float) -> tuple[float, float, float, float]:
+        """For a filter that fades by `fade` each radian: the piece's area, what is left of that at
+        its end, the same weighted by its age in time constants, and about the largest current.
+
+        The area is exact. Gauss's rule shares it out over the piece.
+        """
+        start, end, free_a, driven = piece
+        decay, rest_a = self.decay, self._rest_a
+        half = (end - start) / 2
+        offset = half * _GAUSS
+        area = -2 * rest_a * half
         if driven:
-            forced = self._forced
-            free_a = amps - forced(start)
-            a, b, c = forced(early), forced(middle), forced(late)
+            forced, middle = self._forced, start + half
+            free_a -= forced(start)
+            early, mid, late = forced(middle - offset), forced(middle), forced(middle + offset)
+            area += self._amps * (cos(start - self._lag) - cos(end - self._lag))
+            for k, size, lag in self._terms:
+                area += size * (cos(k * start - lag) - cos(k * end - lag)) / k
         else:
-            a = b = c = -self._rest_a
-            free_a = amps - a
-        return (
-            (early, a + free_a * exp((start - early) * decay), 5 / 18),
-            (middle, b + free_a * exp((start - middle) * decay), 8 / 18),
-            (late, c + free_a * exp((start - late) * decay), 5 / 18),
-        )
+            early = mid = late = -rest_a
+            free_a += rest_a
+        outer, inner = exp((offset - half) * decay), exp(-offset * decay)
+        to_middle = outer * inner
+        area += free_a * (1 - to_middle * to_middle) / decay
+        early += free_a * outer
+        mid += free_a * to_middle
+        late += free_a * to_middle * inner
+        total = early + 1.6 * mid + late
+        if total <= 0 or area <= 0:
+            return 0.0, 0.0, 0.0, 0.0
+        largest = early if early > mid else mid if mid > late else late
+        ratio = exp(offset * fade)
+        early /= ratio
+        late *= ratio
+        scale = exp(-half * fade) * area / total
+        left = (early + 1.6 * mid + late) * scale
+        return area, left, (left * half + (early - late) * scale * offset) * fade, largest
 
     def area(self, piece: Piece) -> float:
         """The current's integral over the piece, in ampere radians."""
-        start, end, amps, driven = piece
-        fade = (1 - exp((start - end) * self.decay)) / self.decay
-        area = -self._rest_a * (end - start)
-        if not driven:
-            return area + (amps + self._rest_a) * fade
-        area += self._amps * (cos(start - self._lag) - cos(end - self._lag))
-        for k, size, lag in self._terms:
-            area += size * (cos(k * start - lag) - cos(k * end - lag)) / k
-        return area + (amps - self._forced(start)) * fade
+        return self.weigh(piece, 0.0)[0]
 
     def peak(self, piece: Piece) -> float:
         start, end, amps, driven = piece

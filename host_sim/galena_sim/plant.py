@@ -136,7 +136,9 @@ class Plant:
         area = 0.0
         while end > 0:
             if bridge.amps or gate_to > start or bridge.fault != "none":
-                for piece in bridge.conduct(start, min(end, pi), sign, gate_from, gate_to):
+                for piece in bridge.conduct(
+                    start, end if end < pi else pi, sign, gate_from, gate_to
+                ):
                     area += self.filter_piece(piece, end, omega)
                 if bridge.fired_at >= 0:
                     self.fired_deg = degrees(bridge.fired_at)
@@ -147,24 +149,14 @@ class Plant:
 
     def filter_piece(self, piece: Piece, now: float, omega: float) -> float:
         """Add a piece's effect on the filters as it stands at angle `now`. Returns its area."""
-        circuit = self.bridge.circuit
-        area = circuit.area(piece)
-        total = first = second = 0.0
-        rate = 1 / (omega * FILTER_S)
-        for angle, amps, weight in circuit.samples(piece):
-            age = (now - angle) * rate
-            weight *= amps
-            total += weight
-            weight *= exp(-age)
-            first += weight
-            second += weight * age
-            if amps > 0.7 * self.comparator_a and circuit.peak(piece) > self.comparator_a:
-                self.over_comparator = True
-        if total <= 0 or area <= 0:
-            return 0.0
-        scale = area * rate / total
-        self.first_pole_a += first * scale
-        self.second_pole_a += second * scale
+        circuit, rate = self.bridge.circuit, 1 / (omega * FILTER_S)
+        area, left, aged, largest_a = circuit.weigh(piece, rate)
+        if largest_a > 0.7 * self.comparator_a and circuit.peak(piece) > self.comparator_a:
+            self.over_comparator = True
+        age = (now - piece[1]) * rate
+        scale = rate * exp(-age)
+        self.first_pole_a += left * scale
+        self.second_pole_a += (aged + left * age) * scale
         return area
 
     def account(self, until_s: float, bridge_a: float) -> None:

@@ -108,13 +108,14 @@ class Simulation:
             while events and events[0].at_s <= plant.time_s:
                 self.apply(events.popleft())
             event_s = events[0].at_s if events else inf
-            room_s = min(end_s, event_s - _EXACT_BEFORE_S) - plant.time_s
-            listening = self.board.console.incoming
-            if self._may_stride and room_s >= SHORTEST_S and not listening:
+            room_s = 0.0
+            if self._may_stride and not self.board.console.incoming:
+                room_s = min(end_s, event_s - _EXACT_BEFORE_S) - plant.time_s
+            if room_s >= SHORTEST_S:
                 self._stride(room_s)
             else:
                 self._may_stride = False
-                self._half_cycle(min(end_s, event_s))
+                self._half_cycle(end_s if end_s < event_s else event_s)
             turns += 1
             if progress and not turns & 1023:
                 progress(plant.time_s)
@@ -182,10 +183,10 @@ class Simulation:
         start_s, due_s = plant.time_s, self._polled_s + _OVERDUE_S
         if start_s < self._stalled_until_s < due_s:
             due_s = self._stalled_until_s
-        row_s = inf
+        until_s, row_s, ended = limit_s if limit_s < due_s else due_s, inf, False
         if self._tracer and not self._tracer.every_s:
             row_s = plant.mains.time_of(floor(plant.mains.phase(start_s) + 1e-6) + 1)
-        until_s, ended = min(limit_s, due_s, row_s), False
+            until_s = min(until_s, row_s)
         edges = sync.edges
         while not ended:
             if not (edges or sync.still) and sync.planned_s < until_s:
@@ -194,7 +195,8 @@ class Simulation:
             if not edges or edges[0] > until_s:
                 timing.wait(until_s)
                 break
-            timing.wait(max(edges.popleft(), start_s))
+            edge_s = edges.popleft()
+            timing.wait(edge_s if edge_s > start_s else start_s)
             sync.high = not sync.high
             if sync.high:
                 timing.rise()

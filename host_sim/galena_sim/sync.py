@@ -62,7 +62,8 @@ class Sync:
         self.planned_s = middle_s + half_s / 2
         rise_s, fall_s = middle_s - self.half_width * half_s, middle_s + self.half_width * half_s
         if self._clean:
-            self.edges.extend((rise_s, fall_s))
+            self.edges.append(rise_s)
+            self.edges.append(fall_s)
             return
         first_s, last_s = middle_s - half_s * 0.499, middle_s + half_s * 0.499
         end_s = -math.inf

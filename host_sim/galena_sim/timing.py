@@ -1,7 +1,7 @@
 """The timing layer: what PIO or the STM32's timers do without the interpreter."""
 
-import math
 from collections import deque
+from math import floor, inf
 
 from galena.board import (
     MAINS_LOST_US,
@@ -23,7 +23,7 @@ class Timing:
         self.now_s = 0.0
         self.switch_starts_s: list[float] = []
         self.gate_from_s = self.gate_to_s = 0.0
-        self._rise_s = math.inf  # of the input, while it is high
+        self._rise_s = inf  # of the input, while it is high
         self._armed_s = 0.0
         self.reset()
 
@@ -71,7 +71,8 @@ class Timing:
         if not self._in_pulse:
             self._in_pulse = True
             self._taken, self._waiting = self._waiting, None
-            self.gate_to_s = min(self.gate_to_s, self._rise_s + _FILTER_S)
+            if self.gate_to_s > self._rise_s + _FILTER_S:
+                self.gate_to_s = self._rise_s + _FILTER_S
         if high_s >= _LOST_S and self._mode == SWITCH_ARMED:
             due_s = max(self._rise_s, self._armed_s) + _LOST_S
             if due_s <= until_s:
@@ -83,16 +84,19 @@ class Timing:
     def fall(self) -> bool:
         """True if a pulse has ended: play the last gate train to its end, then call `finish`."""
         if not self._in_pulse:
-            self._rise_s = math.inf
+            self._rise_s = inf
         return self._in_pulse
 
     def finish(self) -> None:
         rise_s, fall_s = self._rise_s, self.now_s
-        width_us = round((fall_s - rise_s) * 1e6)
+        width_us = floor((fall_s - rise_s) * 1e6 + 0.5)
         if len(self.pulses) < _QUEUE:
-            gap_us = round((rise_s - self._fall_s) * 1e6)
-            self.pulses.append((min(max(gap_us, 0), _LONGEST_US), min(width_us, _LONGEST_US)))
-        self._in_pulse, self._rise_s, self._fall_s = False, math.inf, fall_s
+            gap_us = floor((rise_s - self._fall_s) * 1e6 + 0.5)
+            if gap_us >= 0 and gap_us + width_us < _LONGEST_US:
+                self.pulses.append((gap_us, width_us))
+            else:
+                self.pulses.append((min(max(gap_us, 0), _LONGEST_US), min(width_us, _LONGEST_US)))
+        self._in_pulse, self._rise_s, self._fall_s = False, inf, fall_s
         if self._taken and width_us <= self._taken[1] and not self.tripped:
             delay_us, _, pulses = self._taken
             self.gate_from_s = (rise_s + fall_s) / 2 + delay_us * 1e-6

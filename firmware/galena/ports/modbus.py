@@ -56,11 +56,10 @@ class Server:
             return b""
         if frame[1] >= 128:
             return b""
-        reply = self._serve(frame[1], frame[2:-2])
-        if isinstance(reply, int):
-            reply = bytes((frame[0], frame[1] | 128, reply))
-        else:
-            reply = frame[:2] + reply
+        data = self._serve(frame[1], frame[2:-2])
+        reply = (
+            bytes((frame[0], frame[1] | 128, data)) if isinstance(data, int) else frame[:2] + data
+        )
         return reply + struct.pack("<H", crc16(reply)) if frame[0] else b""
 
     def _serve(self, function: int, data: bytes) -> "bytes | int":

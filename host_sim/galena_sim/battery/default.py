@@ -18,6 +18,7 @@ _FULL_V, _SLOPE_V, _CHARGE_RHO, _CHARGE_M, _CHARGE_POLE = 2.1, 0.076, 0.42, 0.88
 _EMPTY_V = 1.92
 _SERIES_RHO, _TRANSFER_RHO, _DIFFUSION_RHO = 0.15, 0.03, 0.07
 _DISCHARGE_POLE = 1.08
+_LEAST_SOC, _MOST_SOC = -0.25, _CHARGE_POLE - 1e-6
 _FARAD_PER_AH = 1.5
 _DIFFUSION_S = 60.0
 _POLE_RHO = ((_EMPTY_V - 1.75) * 10 - _SERIES_RHO - _TRANSFER_RHO - _DIFFUSION_RHO) * (
@@ -72,12 +73,11 @@ class DefaultCell:
             layer_v += min(change, 0.2)
             gas_a = gassing_a(base_v + layer_v, celsius, gas_ah)
         stored_a = reaction * layer_v
-        new_soc = min(
-            max(soc + stored_a * seconds / 3600 / capacity_ah, -0.25), _CHARGE_POLE - 1e-6
-        )
-        volts = max(0.0, base_v + layer_v)
+        volts = base_v + layer_v if base_v + layer_v > 0 else 0.0
         if keep:
-            self.soc, self._layer_v, self._slow_a, self.gas_a = new_soc, layer_v, slow_a, gas_a
+            soc += stored_a * seconds / 3600 / capacity_ah
+            self.soc = soc if _LEAST_SOC < soc < _MOST_SOC else min(max(soc, _LEAST_SOC), _MOST_SOC)
+            self._layer_v, self._slow_a, self.gas_a = layer_v, slow_a, gas_a
             self.emf_v = volts - self.ohm * amps
             self.heat_w = (volts - open_v) * stored_a + volts * gas_a
         return volts

@@ -1,6 +1,7 @@
 """The simulated board: one more implementation of `galena.board.Board`, with no control logic."""
 
 from collections import deque
+from math import floor
 
 from galena.frontend import CHANNELS, FIRST_TAP
 from galena_sim.controller.frontend import FrontEnd
@@ -74,7 +75,7 @@ class SimBoard:
         return self.uart
 
     def now_ms(self) -> int:
-        return (int(self._timing.now_s * 1000) + self.clock_offset_ms) & 0x3FFFFFFF
+        return (floor(self._timing.now_s * 1000) + self.clock_offset_ms) & 0x3FFFFFFF
 
     def pulse(self) -> bool:
         if not self._timing.pulses:

@@ -1,10 +1,11 @@
 """From true values to converter counts, with part tolerances, bow, noise and quantisation."""
 
-import math
 import random
+from math import exp, floor
 
 from galena import frontend as nominal
 from galena.calibration import UNITY, Calibration
+from galena.frontend import CHARGE, FIRST_TAP, FULL_COUNTS, LOAD, NTC, TERMINALS
 from galena.settings import Settings
 from galena_sim.battery.converted import ConvertedBank
 from galena_sim.plant import Plant
@@ -14,8 +15,9 @@ OFFSET_TOLERANCE_COUNTS = 4.0
 BOW_COUNTS = 1.0  # the MCP3208-B's integral non-linearity
 NOISE_COUNTS = 0.5  # rms
 NTC_BETA_K = 3950
+_BOW = BOW_COUNTS / 2048**2
 _NOISE_LENGTH = 4099
-_CALIBRATED_AT = {nominal.CHARGE: 0.15, nominal.LOAD: 0.3}  # of the range; voltages at 2.2 V/cell
+_CALIBRATED_AT = {CHARGE: 0.15, LOAD: 0.3}  # of the range; voltages at 2.2 V/cell
 
 
 class FrontEnd:
@@ -58,18 +60,18 @@ class FrontEnd:
     def counts(self, channel: int, value: float) -> float:
         """Before noise and quantisation."""
         counts = self._zeros[channel] + self._gains[channel] * value
-        return counts + BOW_COUNTS * counts * (4096 - counts) / 2048**2
+        return counts + _BOW * counts * (4096 - counts)
 
     def value_at(self, channel: int, counts: float) -> float:
-        counts -= BOW_COUNTS * counts * (4096 - counts) / 2048**2
+        counts -= _BOW * counts * (4096 - counts)
         value = (counts - self._zeros[channel]) / self._gains[channel]
-        return value - self._offset_a if channel == nominal.CHARGE else value
+        return value - self._offset_a if channel == CHARGE else value
 
     def calibration(self) -> Calibration:
         """As by an installer with a true meter: each channel at zero and one working point."""
         calibration = Calibration()
         for channel, span in enumerate(self._spans):
-            if channel != nominal.NTC:
+            if channel != NTC:
                 share = _CALIBRATED_AT.get(channel, 2.2 / 3.2)
                 zero, point = self.counts(channel, 0), self.counts(channel, share * span)
                 calibration.zero_x16[channel] = round(16 * zero)
@@ -80,26 +82,24 @@ class FrontEnd:
 
     def read(self, channel: int) -> int:
         plant = self._plant
-        if channel == nominal.TERMINALS:
+        if channel == TERMINALS:
             counts = self.counts(channel, plant.filtered_emf_v + plant.ohm * plant.first_pole_a)
-        elif channel >= nominal.FIRST_TAP:
-            counts = self.counts(channel, self._tap_v(channel - nominal.FIRST_TAP))
-        elif channel == nominal.LOAD:
+        elif channel == CHARGE and self._current == "ok":
+            counts = self.counts(channel, plant.second_pole_a + self._offset_a)
+        elif channel >= FIRST_TAP:
+            counts = self.counts(channel, self._tap_v(channel - FIRST_TAP))
+        elif channel == LOAD:
             counts = self.counts(channel, plant.load_a)
-        elif channel == nominal.NTC:
+        elif channel == NTC:
             counts = self._probe_counts()
         elif self._current == "ok":
-            amps = plant.second_pole_a if channel == nominal.CHARGE else plant.first_pole_a
-            counts = self.counts(channel, amps + self._offset_a)
+            counts = self.counts(channel, plant.first_pole_a + self._offset_a)
         else:
             counts = self.counts(channel, 0) if self._current == "zero" else 0
         # Noise goes by instant and channel, so a reading does not depend on what else was read.
-        reading = int(
-            counts + self._noise[(int(plant.time_s * 997.3) + 173 * channel) % _NOISE_LENGTH]
-        )
-        return (
-            0 if reading < 0 else reading if reading < nominal.FULL_COUNTS else nominal.FULL_COUNTS
-        )
+        instant = floor(plant.time_s * 997.3) + 173 * channel
+        reading = floor(counts + self._noise[instant % _NOISE_LENGTH])
+        return 0 if reading < 0 else reading if reading < FULL_COUNTS else FULL_COUNTS
 
     def _tap_v(self, tap: int) -> float:
         if tap not in self._live_taps:
@@ -116,4 +116,4 @@ class FrontEnd:
         if fault == "jumping":
             # A bad contact adds resistance, which reads as cold.
             celsius -= (0, 12, 0, 0, 35, 20, 0)[int(plant.time_s / 2.3) % 7]
-        return 4096 / (1 + math.exp(NTC_BETA_K * (1 / 298.15 - 1 / (celsius + 273.15))))
+        return 4096 / (1 + exp(NTC_BETA_K * (1 / 298.15 - 1 / (celsius + 273.15))))

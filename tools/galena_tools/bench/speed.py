@@ -14,7 +14,7 @@ from galena_sim.errors import InputError
 from galena_sim.scenario import Scenario, load_scenario, parse_scenario
 from galena_sim.simulation import Simulation
 
-_SPICE_S = 10
+_SPICE_S = 20
 _BARE_BRIDGE = f"""bare bridge, fired at 72 degrees
 V1 a b sin(0 98.99 60)
 R0 b 0 1meg
@@ -62,16 +62,20 @@ def _command_s(command: list[str], repeats: int) -> tuple[float, str]:
 def exact_against_ngspice() -> float:
     if not shutil.which("ngspice"):
         raise InputError("needs ngspice")
+    spice_s, ours_s = [], []
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "bridge.cir").write_text(_BARE_BRIDGE)
-        seconds, text = _command_s(["ngspice", "-b", f"{folder}/bridge.cir"], 3)
+        for _ in range(5):  # by turns, so that a change in the machine's load meets both
+            seconds, text = _command_s(["ngspice", "-b", f"{folder}/bridge.cir"], 1)
+            spice_s.append(seconds / _SPICE_S)
+            ours_s.append(cost(parse_scenario({"duration": 60}), True, 1))
     mean = re.search(r"^mean\s*=\s*(\S+)", text, re.MULTILINE)
     if (
         not mean
         or abs(float(mean[1]) / steady_state(70, 60, 0.0225, 0.902, 52, 72).mean_a - 1) > 0.015
     ):
         raise InputError("ngspice is not within 1.5 % at this step")
-    return seconds / _SPICE_S / cost(parse_scenario({"duration": 60}), exact=True)
+    return min(spice_s) / min(ours_s)
 
 
 def default_against_exact() -> float:
