@@ -30,14 +30,14 @@ types: $(VENV)/.dev $(VENV)/.stubs
 		$(BOARDS)/circuitpython.py $(ENTRY)/circuitpython/*.py
 
 mutate: $(VENV)/.dev
-	$(BIN)/pytest -q tests/firmware/test_guard.py --cov galena.guard --cov-branch --cov-fail-under 100
+	$(BIN)/pytest -q tests/firmware/test_guard.py --cov galena.regulation.guard --cov-branch --cov-fail-under 100
 	$(BIN)/python -m checks.mutate
 
 campaign: $(VENV)/.base
 	$(BIN)/python -m checks.campaign
 
 emulate: $(VENV)/.dev
-	$(BIN)/python -m galena_tools.emulate "$(UF2)" $(if $(COMPACT),--compact)
+	$(BIN)/python -m checks.emulator "$(UF2)" $(if $(COMPACT),--compact)
 
 bench: $(VENV)/.dev checks/wasm/node_modules
 	$(BIN)/galena bench --wasm checks/wasm/micropython.mjs

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from checks.states import diagram
 from galena import methods, settings
-from galena.alarms import NAMES
 from galena.boards import pins
 from galena.ports import commands, registers
-from galena.storage import seal
+from galena.records.storage import seal
+from galena.supervision.alarms import NAMES
 from galena_sim.keys import ACTIONS, KEYS
 from galena_tools.flashing.payload import mip_package
 from hardware import budget

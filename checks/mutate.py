@@ -11,7 +11,7 @@ from typing import Any
 
 import pytest
 
-from galena import guard
+from galena.regulation import guard
 
 _SWAPS: dict[type, tuple[type, ...]] = {
     ast.Lt: (ast.LtE, ast.Gt),

@@ -2,7 +2,7 @@
 
 from math import hypot
 
-from galena.frontend import SPAN_COUNTS, SPAN_MV_PER_CELL
+from galena.sensing.frontend import SPAN_COUNTS, SPAN_MV_PER_CELL
 
 SWING_K = 25  # of the board's temperature, from that at calibration
 FLOAT_COUNTS = 2200 / SPAN_MV_PER_CELL * SPAN_COUNTS

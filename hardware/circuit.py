@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from galena import frontend
 from galena.boards.pins import PICO
+from galena.sensing import frontend
 from hardware import parts as p
 from hardware.parts import capacitor, precise, resistor
 from hardware.sheet import Link, Part, Sheet

@@ -2,7 +2,7 @@ import re
 import tomllib
 
 from checks.generate import generated
-from galena.alarms import NAMES
+from galena.supervision.alarms import NAMES
 from galena_sim.scenario import parse_scenario
 from rigs.running import Bench
 from rigs.system import ROOT

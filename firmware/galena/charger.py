@@ -1,18 +1,18 @@
 """The whole firmware on one board. Call `poll` as often as possible."""
 
-from galena.alarms import Alarms
 from galena.board import CLOCK_MASK
-from galena.calibration import Calibration
-from galena.control import OVERDUE_MS, Control
-from galena.facts import TRIP_MARGIN_MV
-from galena.frontend import CHARGE, SPAN_MV_PER_CELL, TERMINALS
 from galena.health import Health
-from galena.journal import Journal
 from galena.portable import const, heap_lock, heap_unlock
-from galena.readings import Readings
+from galena.records.journal import Journal
+from galena.records.storage import Record
+from galena.regulation.control import OVERDUE_MS, Control
+from galena.sensing.calibration import Calibration
+from galena.sensing.frontend import CHARGE, SPAN_MV_PER_CELL, TERMINALS
+from galena.sensing.readings import Readings
 from galena.settings import Settings
-from galena.storage import Record
-from galena.supervisor import Supervisor
+from galena.supervision.alarms import Alarms
+from galena.supervision.facts import TRIP_MARGIN_MV
+from galena.supervision.supervisor import Supervisor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from collections import namedtuple
 
 from galena import decimals
-from galena.frontend import BUS_MV_PER_CELL, MAX_BLOCKS
+from galena.sensing.frontend import BUS_MV_PER_CELL, MAX_BLOCKS
 
 METHODS = ("two_state", "two_step_voltage", "two_step_current", "pulsed_current", "hysteresis")
 BATTERY_TYPES = ("flooded", "agm", "gel")

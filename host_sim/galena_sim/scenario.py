@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from galena.frontend import MAX_BLOCKS
+from galena.sensing.frontend import MAX_BLOCKS
 from galena.settings import TABLE, Settings
 from galena_sim.battery.fitted import read_battery
-from galena_sim.duration import parse_duration
 from galena_sim.errors import InputError, nearest
+from galena_sim.files.duration import parse_duration
+from galena_sim.files.textfile import read_toml
 from galena_sim.keys import ACTIONS, KEYS
-from galena_sim.textfile import read_toml
 
 BUNDLED = Path(__file__).parent / "scenarios"
 _SETTING_KEYS = [f"settings.{setting.name}" for setting in TABLE]

@@ -5,27 +5,24 @@ from collections.abc import Callable
 from math import floor, inf, pi
 from typing import Any, Self
 
-from galena.control import OVERDUE_MS
-from galena.firing import HALF_CYCLE
+from galena.records.storage import Record
+from galena.regulation.control import OVERDUE_MS
 from galena.settings import Settings
-from galena.storage import Record
-from galena_sim.battery.converted import ConvertedBank
 from galena_sim.controller.board import PRESENT_LEVEL, WATCHDOG_S, SimBoard
 from galena_sim.controller.frontend import FrontEnd
 from galena_sim.controller.guest import Guest
-from galena_sim.controller.link import Link
 from galena_sim.controller.remote import RemoteGuest
-from galena_sim.plant import NOT_FIRED_DEG, Plant
+from galena_sim.controller.sync import Sync
+from galena_sim.controller.timing import Timing
+from galena_sim.converters.bank import ConvertedBank
+from galena_sim.plant.wiring import Plant
 from galena_sim.scenario import Event, Scenario
 from galena_sim.stride import SHORTEST_S, Strider
 from galena_sim.summary import Summary
-from galena_sim.sync import Sync
-from galena_sim.timing import Timing
-from galena_sim.trace import Flags, Row, Tracer
+from galena_sim.trace import Row, Tracer
+from galena_sim.witness import Witness
 
-MISFIRE_DEG = 5.0
 BOOT_S = 0.5
-_FALLEN_LEVEL = 0.85  # under this, a transfer has a cause
 _OVERDUE_S = OVERDUE_MS / 1000 + 1e-6
 _EXACT_AFTER_S = 12.0  # any event or change is followed for this long
 _EXACT_BEFORE_S = 1.5
@@ -34,7 +31,6 @@ _LINK_STRIDE_S = (
     5.0  # with converters the voltage loop runs in the supervisor, so it must run often
 )
 _ALL_EXACT_UP_TO_S = 120.0
-_MOST_CONSOLE_CHARS = 1_000_000
 
 
 class Simulation:
@@ -59,25 +55,30 @@ class Simulation:
         self.frontend = FrontEnd(self.plant, fitted)
         self.timing = Timing()
         self.board = SimBoard(self.plant, self.frontend, self.timing)
-        self._link = converted and Link(self.plant, converted, self.board.uart)
-        self.summary = Summary()
-        # Move what the console prints into the summary?
+        self._link = None
+        if converted:  # only then, because it imports the firmware's end of the link
+            from galena_sim.converters.link import Link
+
+            self._link = Link(self.plant, converted, self.board.uart)
+        self._witness = Witness(
+            self.plant, self.timing, Tracer(every_s, on_row) if on_row else None
+        )
+        self.summary = self._witness.summary
+        # If so, what the console prints is moved into the summary.
         self.keep_console = any(event.console for event in scenario.events)
         self._sync = Sync(self.plant.mains, scenario.values)
         self._strider = Strider(self.plant, self.frontend)
-        self._tracer = Tracer(every_s, on_row) if on_row else None
+        self._row_each_half_cycle = bool(on_row and not every_s)
         self._exact = (
-            exact or scenario.duration_s <= _ALL_EXACT_UP_TO_S or bool(on_row and not every_s)
+            exact or scenario.duration_s <= _ALL_EXACT_UP_TO_S or self._row_each_half_cycle
         )
         self._events = deque(scenario.events)
-        self._alarms: dict[str, str] = {}
         self._report: dict[str, Any] = {"steps": -1}
         self._polled_s = self._stalled_until_s = self._exact_until_s = self._strided_s = 0.0
-        self._reported = (0.0, 0.0)  # time, and bridge charge since
+        self._reported_s = self._bridge_coulombs = 0.0  # the latter since the former
         self._boot_s = 0.0
         self._booted = self._may_stride = False
         self._angles = (0, 0)  # ordered for this half-cycle and the next
-        self._fell_s: float | None = None
         self._late_settings: list[dict[str, str]] = []
         self._note_level(-1.0)
         if scenario.values["controller.commissioned"]:
@@ -98,8 +99,7 @@ class Simulation:
         """To the scenario's end. `progress` is told the simulated time now and then."""
         with self:
             self.run_until(self.scenario.duration_s, progress)
-            if self._tracer:
-                self._tracer.cut(self._flags())
+            self._witness.end_row()
         return self.summary
 
     def run_until(self, end_s: float, progress: Callable[[float], None] | None = None) -> None:
@@ -119,7 +119,7 @@ class Simulation:
             turns += 1
             if progress and not turns & 1023:
                 progress(plant.time_s)
-        self._sum_up()
+        self._witness.sum_up()
 
     def apply(self, event: Event) -> None:
         """Make an event happen now."""
@@ -143,14 +143,11 @@ class Simulation:
     def _change_settings(self) -> None:
         while self._booted and self._late_settings:
             refusal = self.guest.change_settings(self._late_settings.pop(0))
-            self.summary.console += refusal and f"error: {refusal}\n"
+            self._witness.printed(refusal and f"error: {refusal}\n")
 
     def _note_level(self, now_s: float) -> None:
         level, board = self.plant.mains.level, self.board
-        if level >= _FALLEN_LEVEL:
-            self._fell_s = None
-        elif self._fell_s is None or (level < PRESENT_LEVEL and board.low_since_s is None):
-            self._fell_s = max(0.0, now_s)
+        self._witness.mains_changed(level < PRESENT_LEVEL and board.low_since_s is None)
         if level >= PRESENT_LEVEL:
             board.low_since_s = None
         elif board.low_since_s is None:
@@ -184,7 +181,7 @@ class Simulation:
         if start_s < self._stalled_until_s < due_s:
             due_s = self._stalled_until_s
         until_s, row_s, ended = limit_s if limit_s < due_s else due_s, inf, False
-        if self._tracer and not self._tracer.every_s:
+        if self._row_each_half_cycle:
             row_s = plant.mains.time_of(floor(plant.mains.phase(start_s) + 1e-6) + 1)
             until_s = min(until_s, row_s)
         edges = sync.edges
@@ -206,9 +203,12 @@ class Simulation:
         if now_s > start_s:
             plant.switch_gated = timing.closed
             plant.advance(now_s, timing.gate_from_s, timing.gate_to_s)
-            self._judge(now_s - start_s)
-        if self._tracer and now_s >= row_s:
-            self._tracer.cut(self._flags())
+            if plant.over_comparator:
+                timing.trip()
+            self._bridge_coulombs += plant.bridge_a * (now_s - start_s)
+            self._witness.exact_stretch(now_s - start_s, self._angles[0])
+        if now_s >= row_s:
+            self._witness.end_row()
         if ended:
             timing.finish()
             self._angles = (self._angles[1], self._angles[1])
@@ -216,20 +216,7 @@ class Simulation:
             self._polled_s = now_s
             self._run_firmware(now_s, ended)
         if timing.switch_starts_s:
-            self._note_transfers()
-
-    def _judge(self, seconds: float) -> None:
-        plant = self.plant
-        if plant.over_comparator:
-            self.timing.trip()
-        if plant.fired_deg < self._angles[0] * 180 / HALF_CYCLE - MISFIRE_DEG:
-            self.summary.misfires += 1
-        self.summary.exact_s += seconds
-        self._reported = (self._reported[0], self._reported[1] + plant.bridge_a * seconds)
-        if self._tracer:
-            # A firing stands for its whole half-cycle, however that is cut into stretches.
-            early_deg = (NOT_FIRED_DEG - plant.fired_deg) / (2 * plant.mains.hz * seconds)
-            self._trace(self._tracer, NOT_FIRED_DEG - early_deg)
+            self._witness.note_transfers()
 
     def _run_firmware(self, now_s: float, after_pulse: bool) -> None:
         if self._link:
@@ -245,13 +232,13 @@ class Simulation:
             if steps < 0:
                 self._reset("maintenance")  # there is no Python prompt here to leave to
             elif steps != self._report["steps"]:
-                since_s, coulombs = self._reported
+                mean_a = self._bridge_coulombs / max(now_s - self._reported_s, 1e-9)
                 self._take_report(self.guest.report())
                 self._may_stride = (
                     not self._exact
                     and now_s >= self._exact_until_s
                     and (after_pulse or self._sync.still)
-                    and self._strider.settled(self._report, coulombs / max(now_s - since_s, 1e-9))
+                    and self._strider.settled(self._report, mean_a)
                 )
                 self._strided_s = now_s
                 self._strider.restart()
@@ -267,62 +254,18 @@ class Simulation:
         self.timing.skip(seconds)
         self.timing.now_s = self._polled_s = plant.time_s
         sync.skip(seconds)
-        if self._tracer:
-            self._trace(self._tracer, plant.fired_deg)
+        self._witness.trace(plant.fired_deg)
         if self._link:
             self._link.exchange()
         self._take_report(self.guest.stride(angle))
         self._angles = (self._report["angle"], self._report["angle"])
         if self._report["busy"] or plant.time_s - self._strided_s > _EXACT_AT_LEAST_EVERY_S:
             self._turn_exact(1.5)
-        self._note_transfers()
+        self._witness.note_transfers()
 
     def _take_report(self, report: dict[str, Any]) -> None:
-        summary, plant = self.summary, self.plant
-        time_s = round(plant.time_s, 4)
-        self._report, self._reported = report, (plant.time_s, 0.0)
-        if report["state"] != summary.state:
-            summary.state = report["state"]
-            summary.states.append({"time_s": time_s, "state": summary.state})
+        self._report, self._reported_s, self._bridge_coulombs = report, self.plant.time_s, 0.0
+        if self._witness.supervised(report):
             self._turn_exact(_EXACT_AFTER_S)
-        # A controller that has just started has not yet looked at anything.
-        if report["alarms"] != self._alarms and report["steps"]:
-            for name in sorted(self._alarms.keys() ^ report["alarms"].keys()):
-                reason = report["alarms"].get(name, "")
-                summary.alarms.append(
-                    {"time_s": time_s, "name": name, "active": bool(reason), "reason": reason}
-                )
-            self._alarms = report["alarms"]
-            self._turn_exact(_EXACT_AFTER_S)
-        blocks_v, cells = plant.block_v(), plant.values["battery.cells_per_block"]
-        summary.lowest_block_v_per_cell = min(
-            summary.lowest_block_v_per_cell, min(blocks_v) / cells
-        )
-        summary.highest_block_v_per_cell = max(
-            summary.highest_block_v_per_cell, max(blocks_v) / cells
-        )
         if self.board.console.outgoing and self.keep_console:
-            text = self.board.console.take().decode(errors="replace").replace("\r", "")
-            summary.console = (summary.console + text)[-_MOST_CONSOLE_CHARS:]
-
-    def _note_transfers(self) -> None:
-        for start_s in self.timing.switch_starts_s:
-            fell_s = None if self.plant.site else self._fell_s
-            delay_ms = None if fell_s is None else round((start_s - fell_s) * 1000, 4)
-            self.summary.transfers_ms.append(delay_ms)
-        self.timing.switch_starts_s.clear()
-
-    def _flags(self) -> Flags:
-        inverter = self.plant.inverter
-        switch_on = self.timing.closed or inverter.conducting
-        return self.summary.state, switch_on, inverter.running, tuple(sorted(self._alarms))
-
-    def _trace(self, tracer: Tracer, alpha_deg: float) -> None:
-        plant = self.plant
-        values = [alpha_deg, plant.battery_a, plant.terminal_v, plant.bank.celsius]
-        tracer.add(plant.time_s, [*values, plant.bank.soc, *plant.block_v()], self._flags())
-
-    def _sum_up(self) -> None:
-        summary, plant = self.summary, self.plant
-        summary.charged_ah, summary.discharged_ah = plant.charged_ah, plant.discharged_ah
-        summary.gassed_ah, summary.duration_s = plant.bank.gassed_ah, plant.time_s
+            self._witness.printed(self.board.console.take().decode(errors="replace"))

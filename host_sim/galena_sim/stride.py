@@ -9,12 +9,12 @@ from math import degrees, exp, pi
 from typing import Any
 
 from galena.board import MAX_TRAIN_PULSES, TRAIN_PERIOD_US
-from galena.firing import HALF_CYCLE
-from galena.frontend import CHARGE, TERMINALS
-from galena_sim.bridge import mean_a, steady_pieces
-from galena_sim.conduction import Piece
+from galena.regulation.firing import HALF_CYCLE
+from galena.sensing.frontend import CHARGE, TERMINALS
 from galena_sim.controller.frontend import FrontEnd
-from galena_sim.plant import FILTER_S, NOT_FIRED_DEG, Plant
+from galena_sim.plant.conduction import Piece
+from galena_sim.plant.thyristors import mean_a, steady_pieces
+from galena_sim.plant.wiring import FILTER_S, NOT_FIRED_DEG, Plant
 
 SHORTEST_S, LONGEST_S = 1.0, 10.0
 _TRICKLE = 0.005  # of the charge shunt's range

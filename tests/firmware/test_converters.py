@@ -6,8 +6,8 @@ from statistics import fmean
 
 import pytest
 
+from galena.records.storage import seal
 from galena.settings import EQUALISERS
-from galena.storage import seal
 from galena_sim.errors import InputError
 from galena_sim.scenario import load_scenario
 from rigs.running import FULL, Bench, Run, scenario
@@ -156,13 +156,15 @@ def test_the_capacities_of_40_blocks_fit_in_the_log():
     assert any(line.count("5000000") == 40 for line in bench.type("log"))
 
 
-@pytest.mark.parametrize(("law", "wanted"), [("none", []), ("inacio", ["inacio", "master"])])
+@pytest.mark.parametrize(
+    ("law", "wanted"), [("none", []), ("inacio", ["inacio", "link", "master", "modules"])]
+)
 def test_only_the_chosen_law_is_imported(law, wanted):
     script = f"""
 import sys
 from galena_sim.scenario import parse_scenario
 from galena_sim.simulation import Simulation
 Simulation(parse_scenario({{"duration": 8, "settings.equaliser": "{law}"}})).run()
-print([name for name in {sorted([*LAWS, "master"])} if "galena.equalisers." + name in sys.modules])
+print(sorted(name.split(".")[2] for name in sys.modules if name.startswith("galena.equalisers.")))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == f"{wanted}\n"

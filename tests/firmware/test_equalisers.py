@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from galena.equalisers import inacio, lorencetti, share_out
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command
-from galena_sim.converters import RIGS, boost_step, buck_boost_step, discharge, make_law
+from galena_sim.converters.rigs import RIGS, discharge, make_law
+from galena_sim.converters.transients import boost_step, buck_boost_step
 from galena_tools.cli import main
 from galena_tools.commands.equalise import compare
 

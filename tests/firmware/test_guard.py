@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from galena import guard as module
+from galena.regulation import guard as module
 
 ZERO_I, ZERO_V = 64, 70
 BANK = 2600

@@ -106,10 +106,10 @@ def test_no_value_in_a_half_cycle_leaves_31_bits(keys, monkeypatch):
         ("guard", "Guard"),
         ("scanner", "Scanner"),
     ):
-        tree = Checked().visit(ast.parse((PACKAGE / f"{name}.py").read_text()))
+        tree = Checked().visit(ast.parse((PACKAGE / f"regulation/{name}.py").read_text()))
         space = {"_small": small}
         exec(ast.unparse(ast.fix_missing_locations(tree)), space)
-        monkeypatch.setattr(sys.modules["galena.control"], kind, space[kind])
+        monkeypatch.setattr(sys.modules["galena.regulation.control"], kind, space[kind])
     events = {
         3: {"sensors.current": "dead"},
         4: {"sensors.current": "ok", "mains.level": 0.5},

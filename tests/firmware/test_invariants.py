@@ -7,7 +7,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from checks import campaign
 from checks.trial import FAULTS, Trial, draw_installation
-from galena.guard import Guard
+from galena.regulation.guard import Guard
 from galena.watch.supply import SupplyWatch
 from galena_sim.scenario import load_scenario
 

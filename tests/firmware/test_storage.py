@@ -6,8 +6,8 @@ import pytest
 from littlefs import LittleFS
 from littlefs.context import UserContext
 
-from galena import log
-from galena.storage import Record, seal
+from galena.records import log
+from galena.records.storage import Record, seal
 from galena_sim.controller.board import MemoryFiles
 from rigs.running import FULL, Bench
 

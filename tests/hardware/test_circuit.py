@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from simp_sexp import Sexp
 
-from galena import frontend
 from galena.boards.pins import PICO
+from galena.sensing import frontend
 from galena.settings import Settings
 from galena_sim.bridge import steady_state
 from galena_sim.controller.board import PRESENT_DELAY_S, PRESENT_LEVEL

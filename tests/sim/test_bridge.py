@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from galena_sim.bridge import Bridge, mean_a, steady_pieces, steady_state
-from galena_sim.conduction import Circuit
-from galena_sim.mains import wave
+from galena_sim.bridge import steady_state
+from galena_sim.plant.conduction import Circuit
+from galena_sim.plant.mains import wave
+from galena_sim.plant.thyristors import Bridge, mean_a, steady_pieces
 from rigs.system import ROOT
 
 with (ROOT / "tests/data/bridge-ngspice.csv").open() as file:

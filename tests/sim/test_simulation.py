@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from galena_sim.load import Inverter
+from galena_sim.plant.load import Inverter
 from galena_sim.simulation import Simulation
 from rigs.running import Run, scenario
 

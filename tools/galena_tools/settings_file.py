@@ -7,8 +7,8 @@ import tomli_w
 
 from galena.settings import TABLE, find, parse
 from galena_sim.errors import InputError, nearest
+from galena_sim.files.textfile import read_toml
 from galena_sim.scenario import flatten, setting_text
-from galena_sim.textfile import read_toml
 
 FORMAT = 1
 

@@ -4,7 +4,7 @@ The charger sends ["set", mV, mV, ...] once a second. Then each converter, in it
 answers ["is", number, block mV, block mA, working].
 """
 
-from galena.storage import seal, unseal
+from galena.records.storage import seal, unseal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from galena.alarms import Alarms
     from galena.health import Health
-    from galena.readings import Readings
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
+    from galena.supervision.alarms import Alarms
 
 _LAW_MS = 4900  # five periods: Lorencetti's step, and a sixteenth of Inacio's time constant at 1C
 _MV_PER_AH_AMP = 10000  # of error for each cell: a tenth of the fast loop's gain, for the delay

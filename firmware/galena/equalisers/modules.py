@@ -5,8 +5,8 @@ from galena.equalisers import mean_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.alarms import Alarms
-    from galena.readings import Readings
+    from galena.sensing.readings import Readings
+    from galena.supervision.alarms import Alarms
 
 _PATIENCE = 3  # polls in a row that a converter may leave unanswered
 _LEAST_BUS_MV = 1300  # on the terminals' scale, where the nominal bus is 2200

@@ -8,10 +8,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from galena.journal import Journal
-    from galena.readings import Readings
+    from galena.records.journal import Journal
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
-    from galena.supervisor import Supervisor
+    from galena.supervision.supervisor import Supervisor
 
 _TREND_ROWS = 8
 _WEAK_PERCENT = 88  # of the other blocks: between a 3 % spread and a 20 % loss

@@ -4,7 +4,7 @@ from galena.health import table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.readings import Readings
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
 
 _TOP_MV = 2140

@@ -5,8 +5,8 @@ from galena.health import table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.readings import Readings
-    from galena.supervisor import Supervisor
+    from galena.sensing.readings import Readings
+    from galena.supervision.supervisor import Supervisor
 
 _FULL_AFTER_MS = 600000
 _TRUST_S = 30 * 86400  # without a full charge, after which the table takes over

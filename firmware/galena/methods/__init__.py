@@ -4,7 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from galena.facts import Facts
+    from galena.supervision.facts import Facts
 
     Condition = Callable[[Facts], bool]
     Limits = Callable[[Facts], tuple[int, int]]

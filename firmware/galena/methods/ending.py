@@ -2,8 +2,8 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.facts import Facts
     from galena.methods import Row
+    from galena.supervision.facts import Facts
 
 
 def full_current(facts: "Facts") -> tuple[int, int]:

@@ -4,8 +4,8 @@ from galena.methods import CHARGED, Method
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.facts import Facts
     from galena.methods import Row
+    from galena.supervision.facts import Facts
 
 _HOTTEST_DC = 400
 

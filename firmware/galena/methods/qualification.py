@@ -8,8 +8,8 @@ from galena.methods.ending import full_current
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.facts import Facts
     from galena.methods import Limits, Row
+    from galena.supervision.facts import Facts
 
 _COLDEST_DC, _HOTTEST_DC, _HYSTERESIS_DC = 0, 450, 20
 _SOUND_MV = 1900  # a block with a shorted cell does not reach this

@@ -5,7 +5,7 @@ from galena.methods.qualification import conditioning_ma, qualified
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.facts import Facts
+    from galena.supervision.facts import Facts
 
 _PULSE_S = 60
 _SLOPE_S = 300

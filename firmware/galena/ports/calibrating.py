@@ -1,8 +1,15 @@
 """The `calibrate` command: makes the last second's reading agree with the operator's meter."""
 
 from galena import decimals
-from galena.calibration import FULL_SCALE, UNITY, Calibration, scaled
-from galena.frontend import CHARGE, FIRST_TAP, LOAD, SPAN_MV_PER_CELL, TERMINALS, ZERO_COUNTS
+from galena.sensing.calibration import FULL_SCALE, UNITY, Calibration, scaled
+from galena.sensing.frontend import (
+    CHARGE,
+    FIRST_TAP,
+    LOAD,
+    SPAN_MV_PER_CELL,
+    TERMINALS,
+    ZERO_COUNTS,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

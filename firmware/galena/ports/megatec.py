@@ -1,9 +1,9 @@
 """The Megatec queries Q1, F and I, which Network UPS Tools and most UPS software speak."""
 
 from galena import __version__
-from galena.calibration import scaled
 from galena.decimals import show
 from galena.ports.status import mains_chz, mains_dv
+from galena.sensing.calibration import scaled
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

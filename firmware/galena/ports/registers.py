@@ -1,7 +1,7 @@
 """The Modbus input registers. Holding registers are the rows of `settings.TABLE`."""
 
-from galena.calibration import scaled
 from galena.ports.status import alpha_ddeg, mains_chz, mains_dv
+from galena.sensing.calibration import scaled
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The charger's present state, as data and as text."""
 
-from galena.calibration import scaled
 from galena.decimals import show
+from galena.sensing.calibration import scaled
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.alarms import Alarms
-    from galena.readings import Readings
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
+    from galena.supervision.alarms import Alarms
 
 FLAT_MV = 1700  # these are all for one cell
 _DEAD_MV = 100

@@ -1,13 +1,13 @@
 """The bridge and its current sensor: does the current follow the orders? Spaces the retries."""
 
-from galena import guard as trips
+from galena.regulation import guard as trips
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.alarms import Alarms
-    from galena.guard import Guard
-    from galena.readings import Readings
+    from galena.regulation.guard import Guard
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
+    from galena.supervision.alarms import Alarms
 
 RETRIES = 3
 _RETRY_MS = 10000

@@ -2,9 +2,9 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.alarms import Alarms
-    from galena.readings import Readings
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
+    from galena.supervision.alarms import Alarms
 
 _HYSTERESIS_DC = 50
 _RUNAWAY_RISE_DC = 30

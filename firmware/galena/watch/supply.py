@@ -4,9 +4,9 @@ from galena.board import SWITCH_ARMED, SWITCH_CLOSED, SWITCH_OPEN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.alarms import Alarms
     from galena.board import Board
-    from galena.mains import Mains
+    from galena.regulation.mains import Mains
+    from galena.supervision.alarms import Alarms
 
 _SYNC_DELAY_MS = 900  # locking takes about 0.1 s
 

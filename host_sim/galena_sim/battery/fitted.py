@@ -6,8 +6,8 @@ from typing import Any
 import tomli_w
 
 from galena_sim.errors import InputError, nearest
+from galena_sim.files.textfile import read_toml
 from galena_sim.keys import KEYS, Key
-from galena_sim.textfile import read_toml
 
 FORMAT = 1
 

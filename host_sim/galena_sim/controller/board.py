@@ -3,10 +3,10 @@
 from collections import deque
 from math import floor
 
-from galena.frontend import CHANNELS, FIRST_TAP
+from galena.sensing.frontend import CHANNELS, FIRST_TAP
 from galena_sim.controller.frontend import FrontEnd
-from galena_sim.plant import Plant
-from galena_sim.timing import Timing
+from galena_sim.controller.timing import Timing
+from galena_sim.plant.wiring import Plant
 
 WATCHDOG_S = 8.0
 PRESENT_LEVEL = 0.72  # the mains-present input's threshold

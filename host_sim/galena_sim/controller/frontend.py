@@ -3,12 +3,12 @@
 import random
 from math import exp, floor
 
-from galena import frontend as nominal
-from galena.calibration import UNITY, Calibration
-from galena.frontend import CHARGE, FIRST_TAP, FULL_COUNTS, LOAD, NTC, TERMINALS
+from galena.sensing import frontend as nominal
+from galena.sensing.calibration import UNITY, Calibration
+from galena.sensing.frontend import CHARGE, FIRST_TAP, FULL_COUNTS, LOAD, NTC, TERMINALS
 from galena.settings import Settings
-from galena_sim.battery.converted import ConvertedBank
-from galena_sim.plant import Plant
+from galena_sim.converters.bank import ConvertedBank
+from galena_sim.plant.wiring import Plant
 
 GAIN_TOLERANCE = 0.01
 OFFSET_TOLERANCE_COUNTS = 4.0

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from galena_sim.converters import LAWS, RIGS, Discharge, Rig, discharge, make_law
+from galena_sim.converters.rigs import LAWS, RIGS, Discharge, Rig, discharge, make_law
 from galena_sim.errors import InputError
 from galena_tools import chart
 from galena_tools.arguments import add_json, number, whole_number

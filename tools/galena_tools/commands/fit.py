@@ -7,8 +7,8 @@ from typing import Any
 from galena_sim.battery.curves import MODELS
 from galena_sim.battery.fitted import write_battery
 from galena_sim.errors import InputError
+from galena_sim.files.times import TIME_UNITS
 from galena_sim.scenario import flatten
-from galena_sim.table import TIME_UNITS
 from galena_tools import chart
 from galena_tools.arguments import add_json, whole_number
 from galena_tools.fitting.by_hand import survey

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from galena_sim.errors import InputError
+from galena_sim.files.duration import YEAR_S
 from galena_tools import chart
 from galena_tools.arguments import add_json, number
 from galena_tools.life import LONGEST_YEARS, Duty, fit_capacities, forecast
@@ -18,7 +19,6 @@ from galena_tools.output import check_target, print_table
 CAVEAT = (
     "This ranks choices. It does not promise a date: the model's constants are not your battery's."
 )
-_YEAR_S = 31557600
 _OPTIONS = {
     "celsius": ("--temperature", -20, 60, "the bank's mean, in C"),
     "swing_c": ("--swing", 0, 25, "either side of the mean, over the year"),
@@ -108,20 +108,21 @@ def _years(years: float | None) -> str:
 def _fit_measured(
     arguments: argparse.Namespace, duty: Duty, lines: list[chart.Line]
 ) -> dict[str, Any]:
-    from galena_sim.table import TIME_WORDS, Table
+    from galena_sim.files.table import Table
+    from galena_sim.files.times import TIME_WORDS, read_times
 
     kinds = {"capacity", "ah"}
     table = Table(arguments.measured, [TIME_WORDS, kinds])
-    seconds, dated = table.seconds(None, None, arguments.day_first)
+    seconds, dated = read_times(table, None, None, arguments.day_first)
     capacities = table.numbers(table.find(kinds, "a file"))
     rows = np.flatnonzero(np.isfinite(seconds) & (capacities > 0))
     rows = rows[np.argsort(seconds[rows])]
-    if len(set(seconds[rows])) < 4 or np.ptp(seconds[rows]) > LONGEST_YEARS * _YEAR_S:
+    if len(set(seconds[rows])) < 4 or np.ptp(seconds[rows]) > LONGEST_YEARS * YEAR_S:
         raise InputError(
             f"{arguments.measured} needs capacities at 4 or more times, within {LONGEST_YEARS} years"
         )
     first_s = seconds[rows[0]]
-    years = (seconds[rows] - first_s) / _YEAR_S
+    years = (seconds[rows] - first_s) / YEAR_S
     result = fit_capacities(duty, years, capacities[rows])
     grid, curve = result.pop("curve")
     lines.append(chart.Line("fitted", grid[curve > 0.5], 100 * curve[curve > 0.5]))
@@ -131,6 +132,6 @@ def _fit_measured(
     if dated and result["years"]:
         ends = [result["years"], *result["years_range"]]
         result["date"], *result["dates_range"] = (
-            f"{datetime.fromtimestamp(first_s + y * _YEAR_S, UTC):%Y-%m}" for y in ends
+            f"{datetime.fromtimestamp(first_s + y * YEAR_S, UTC):%Y-%m}" for y in ends
         )
     return result

@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 
 from galena.settings import METHODS
 from galena_sim.battery.ageing import Ageing, degradation
-from galena_sim.duration import parse_duration
 from galena_sim.errors import InputError
+from galena_sim.files.duration import YEAR_S, parse_duration
 from galena_sim.scenario import Scenario, load_scenario, per_block
 from galena_sim.simulation import Simulation
 from galena_sim.trace import Row
@@ -16,6 +16,10 @@ from galena_tools.arguments import add_json
 from galena_tools.output import print_table, progress_bar
 
 _ROW_S = 60
+_SETTLED_S = 30 * 86400
+_SHORT_RUN = """
+Wear grows with the time since a full charge, and this run has none, so these years are far too many.
+Add --duration "30 d" before trusting them or their order."""
 _SOUSA_PAIRS = (("1.833", "2"), ("1.917", "2.083"), ("2", "2.083"))  # 22/24, 23/25 and 24/25 V
 
 
@@ -68,7 +72,7 @@ def _years_if_repeated(ageing: Ageing, seconds: float) -> float:
         cycling = degradation(runs * ageing.weighted_cycles) - degradation(0)
         return 0.2 - runs * ageing.corrosion_loss - cycling
 
-    return float(brentq(margin, 0, 0.21 / ageing.corrosion_loss) * seconds / 31557600)
+    return float(brentq(margin, 0, 0.21 / ageing.corrosion_loss) * seconds / YEAR_S)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -99,3 +103,5 @@ def run(arguments: argparse.Namespace) -> None:
                 ),
             ]
         )
+        if rows[0]["hours_to_95_percent"] is None and scenario.duration_s < _SETTLED_S:
+            print(_SHORT_RUN)

@@ -9,17 +9,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TextIO
 
-from galena_sim.duration import parse_duration
 from galena_sim.errors import InputError
+from galena_sim.files.duration import parse_duration
 from galena_sim.live import FASTEST, Live
 from galena_sim.scenario import bundled_names, load_scenario
 from galena_sim.simulation import Simulation
 from galena_sim.summary import Summary
 from galena_sim.trace import Row
 from galena_tools import chart
-from galena_tools.account import Sketch, print_account
+from galena_tools.account import print_account
 from galena_tools.arguments import add_json, number
 from galena_tools.output import check_target, progress_bar
+from galena_tools.sketch import Sketch
 
 _ROW_PERIODS_S = (0.05, 0.1, 1, 10, 60, 600, 3600, 86400)
 _USUAL_ROWS = 10_000

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
-from galena_sim.bridge import SteadyState, mean_a, steady_pieces, steady_state
-from galena_sim.conduction import Circuit
+from galena_sim.bridge import SteadyState, steady_state
+from galena_sim.plant.conduction import Circuit
+from galena_sim.plant.thyristors import mean_a, steady_pieces
 from galena_tools.design.method import Charger
 
 LEVELS = {"low": 0.9, "nominal": 1.0, "high": 1.1}

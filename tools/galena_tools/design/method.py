@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from galena.frontend import MAX_BLOCKS
-from galena_sim.conduction import DROP_V
+from galena.sensing.frontend import MAX_BLOCKS
 from galena_sim.errors import InputError
+from galena_sim.plant.conduction import DROP_V
 
 TOP_V_PER_CELL = 2.6
 _LEAST_ANGLE = math.radians(35.3)

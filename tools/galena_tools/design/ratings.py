@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from galena.frontend import SPAN_COUNTS, SPAN_MV_PER_CELL
+from galena.sensing.frontend import SPAN_COUNTS, SPAN_MV_PER_CELL
 from galena_sim.errors import InputError
 from galena_sim.scenario import parse_scenario
 from galena_tools.design.corners import Corner, secondary_for_every_corner

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from galena_sim.errors import InputError
-from galena_sim.table import TIME_WORDS, Table, words
+from galena_sim.files.table import Table, words
+from galena_sim.files.times import TIME_WORDS, read_times
 
 _VOLTS = {
     "voltage",
@@ -52,7 +53,7 @@ class Log:
 def read_log(path: Path, columns: Columns) -> Log:
     wanted = [(columns.time, TIME_WORDS), (columns.volts, _VOLTS), (columns.amps, _AMPS)]
     table = Table(path, [{name.lower()} if name else kinds for name, kinds in wanted])
-    seconds, _ = table.seconds(columns.time, columns.time_unit, columns.day_first)
+    seconds, _ = read_times(table, columns.time, columns.time_unit, columns.day_first)
     volts = _scaled(
         table,
         table.find(_VOLTS, "--volts", columns.volts, {"block", "cell"}),

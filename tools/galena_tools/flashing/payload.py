@@ -17,16 +17,7 @@ BOARD_FILES = {
     "circuitpython": ("circuitpython", "pio", "programs"),
 }
 # The RP2040 is the one chip that needs machine code to do a half-cycle's work in a quarter of one.
-_HALF_CYCLE_FILES = (
-    "control",
-    "firing",
-    "guard",
-    "mains",
-    "mcp3208",
-    "pio",
-    "regulator",
-    "scanner",
-)
+_HALF_CYCLE_FILES = ("regulation/[a-z]*.py", "boards/mcp3208.py", "boards/pio.py")
 _NATIVE = ("-march=armv6m", "-X", "emit=native")
 NATIVE_MPY = 4 << 10 | 3 << 8 | 6  # sys.implementation._mpy for that: ARMv6-M, version 6.3
 MPY_VERSION = 6  # what mpy-cross writes. Plain bytecode suits every CPU and sub-version.
@@ -103,7 +94,7 @@ def payload(board: str, compiled: bool, native: bool = False) -> dict[str, bytes
     for path in sources(board):
         name = "lib/galena/" + path.relative_to(PACKAGE).as_posix()
         if compiled:
-            options = _NATIVE if native and path.stem in _HALF_CYCLE_FILES else ()
+            options = _NATIVE if native and any(map(path.match, _HALF_CYCLE_FILES)) else ()
             files[name.removesuffix("py") + "mpy"] = compile_source(path, *options)
         else:
             files[name] = path.read_bytes()

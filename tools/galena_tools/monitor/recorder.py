@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime
 from pathlib import Path
 
-from galena.frontend import MAX_BLOCKS
+from galena.sensing.frontend import MAX_BLOCKS
 from galena_sim.errors import InputError
 from galena_tools.monitor.link import Status
 from galena_tools.output import as_text, check_target

@@ -13,11 +13,22 @@ def text(place):
     start = place >> {bits}
     return {text!r}[start : start + place % {limit}]
 """
+_DECLARERS = (
+    "galena.settings:_number",
+    "galena.settings:_choice",
+)  # the help is their last argument
 
 
 class _Slicer(ast.NodeTransformer):
     def __init__(self) -> None:
         self.text = ""
+
+    def place(self, words: str) -> ast.Constant:
+        if len(words) >> _LENGTH_BITS:
+            raise ValueError(f"this message is too long: {words}")
+        if words not in self.text:
+            self.text += words
+        return ast.Constant(self.text.index(words) << _LENGTH_BITS | len(words))
 
     def visit_Tuple(self, node: ast.Tuple) -> Any:
         """One that is constant is made once, and must stay so."""
@@ -30,16 +41,24 @@ class _Slicer(ast.NodeTransformer):
             return node
         if not WORD_LETTERS < len(words) < 1 << _LENGTH_BITS:
             return node
-        if words not in self.text:
-            self.text += words
-        place = self.text.index(words) << _LENGTH_BITS | len(words)
-        return ast.Call(ast.Name(":text"), [ast.Constant(place)], [])
+        return ast.Call(ast.Name(":text"), [self.place(words)], [])
+
+    def visit_Attribute(self, node: ast.Attribute) -> Any:
+        self.generic_visit(node)
+        return ast.Call(ast.Name(":text"), [node], []) if node.attr == "help" else node
 
 
 def join_texts(tree: ast.Module) -> None:
-    slicer = _Slicer()
-    for function in [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]:
-        slicer.visit(function)
+    """A setting keeps only the place of its help, which is looked up when it is read."""
+    slicer, nodes = _Slicer(), list(ast.walk(tree))
+    for node in nodes:
+        match node:
+            case ast.Call(func=ast.Name(id=name), args=[*_, ast.Constant(value=str(words))]):
+                if name in _DECLARERS:
+                    node.args[-1] = slicer.place(words)
+    for function in nodes:
+        if isinstance(function, ast.FunctionDef):
+            slicer.visit(function)
     source = _LOOK_UP.format(bits=_LENGTH_BITS, limit=1 << _LENGTH_BITS, text=slicer.text)
     look_up: Any = ast.parse(source).body[0]
     look_up.name = ":text"

@@ -1,6 +1,6 @@
 """Each channel's zero and gain, between converter counts and the front end's nominal scale."""
 
-from galena.frontend import CHANNELS, SPAN_COUNTS, ZERO_COUNTS
+from galena.sensing.frontend import CHANNELS, SPAN_COUNTS, ZERO_COUNTS
 
 UNITY = 8192
 FULL_SCALE = SPAN_COUNTS * 16

@@ -4,10 +4,10 @@ import random
 from collections import deque
 
 from galena.equalisers.link import SLOT_MS
-from galena.storage import seal, unseal
-from galena_sim.battery.converted import ConvertedBank
+from galena.records.storage import seal, unseal
 from galena_sim.controller.board import MemoryPort
-from galena_sim.plant import Plant
+from galena_sim.converters.bank import ConvertedBank
+from galena_sim.plant.wiring import Plant
 
 REFERENCE_LIFE_S = 15.0  # then a converter goes back to its nominal output
 

@@ -5,6 +5,7 @@ import re
 from galena_sim.errors import InputError
 
 UNITS_S = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+YEAR_S = 365.25 * UNITS_S["d"]
 LONGEST_S = 3660 * UNITS_S["d"]
 
 

@@ -4,8 +4,8 @@ from galena.counters import MA_MS_PER_MAH, Total
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.alarms import Alarms
-    from galena.facts import Facts
+    from galena.supervision.alarms import Alarms
+    from galena.supervision.facts import Facts
 
 
 class RechargeTimeout:

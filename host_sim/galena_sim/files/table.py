@@ -7,49 +7,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from galena_sim.errors import InputError
-from galena_sim.textfile import read_text
+from galena_sim.files.textfile import read_text
 
 MAX_BYTES = 500_000_000
 _HEADER_WITHIN = 60
-_UNITS_S = {
-    "ms": 1e-3,
-    "s": 1,
-    "sec": 1,
-    "secs": 1,
-    "seconds": 1,
-    "min": 60,
-    "mins": 60,
-    "minutes": 60,
-}
-_UNITS_S |= {
-    "h": 3600,
-    "hr": 3600,
-    "hrs": 3600,
-    "hours": 3600,
-    "d": 86400,
-    "days": 86400,
-    "years": 31557600,
-}
-TIME_UNITS = ("ms", "s", "min", "h", "d", "years")
-TIME_WORDS = {
-    "time",
-    "timestamp",
-    "datetime",
-    "date",
-    "elapsed",
-    "t",
-    "utc",
-    "zeit",
-    "tempo",
-    "temps",
-}
-TIME_WORDS |= {"seconds", "minutes", "hours", "days", "years"}
 _PLAINEST = {"time", "voltage", "current", "capacity"}
-_SPREADSHEET_1970 = 25569  # spreadsheets count days from the end of 1899
 _BLANKS = ("", "-", "nan", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -120,7 +85,7 @@ class Table:
             )
         return found[0]
 
-    def _text(self, column: int) -> Any:
+    def text(self, column: int) -> Any:
         text = self._frame[column].astype(str).str.strip().fillna("")
         # A header that is repeated where two files were joined counts as a blank.
         return text.mask(text.str.lower().isin([*_BLANKS, self.names[column].lower()]))
@@ -130,7 +95,7 @@ class Table:
         if pd.api.types.is_numeric_dtype(self._frame[column]):
             return self._frame[column].to_numpy(float)
         text = (
-            self._text(column)
+            self.text(column)
             .str.replace("\u2212", "-")
             .str.replace("[\\s\u00a0\u202f']", "", regex=True)
         )
@@ -150,60 +115,5 @@ class Table:
             )
         return values.to_numpy(float)
 
-    def seconds(
-        self, chosen: str | None, unit: str | None, day_first: bool | None
-    ) -> tuple[Any, bool]:
-        """The time column, and whether it counts from 1970."""
-        timed = [k for k, name in enumerate(self.names) if TIME_WORDS & set(words(name))]
-        if not chosen and [words(self.names[k]) for k in timed] == [["date"], ["time"]]:
-            return self._stamps(self._text(timed[0]) + " " + self._text(timed[1]), day_first), True
-        column = self.find(set(), "--time", chosen or (self.names[timed[0]] if timed else None))
-        sample = self._frame[column].dropna().head(20).astype(str)
-        if sample.str.fullmatch(r"\s*\d+:\d\d:\d\d([.,]\d+)?\s*").all():
-            seconds = (
-                pd.to_timedelta(self._text(column).str.replace(",", "."))
-                .dt.total_seconds()
-                .to_numpy()
-            )
-            return seconds + 86400 * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -43200), False
-        if sample.str.contains(r"\d[-/:]\d|\d\.\d+\.\d|[A-Za-z]{3}\W+\d").any():
-            return self._stamps(self._text(column), day_first), True
-        values = self.numbers(column)
-        unit = unit or next((word for word in words(self.names[column]) if word in _UNITS_S), None)
-        if not unit and "date" in words(self.names[column]) and 2e4 < np.nanmin(values) < 8e4:
-            return (values - _SPREADSHEET_1970) * 86400, True
-        if not unit and (np.nanmax(values) - np.nanmin(values) < 200 or np.nanmax(values) > 1e11):
-            raise InputError(
-                f"{self.path}: the unit of {self.names[column]} is not clear; give --time-unit"
-            )
-        return values * _UNITS_S[unit or "s"], False
-
-    def _stamps(self, text: Any, day_first: bool | None) -> Any:
-        text, readings = text.str.replace(r"(?<=:\d\d),", ".", regex=True), []
-        ways = [("ISO8601", False)] + [
-            (None, first) for first in (True, False) if day_first in (None, first)
-        ]
-        for form, first in ways:
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    stamps = pd.to_datetime(text, format=form, dayfirst=first, utc=True)
-            except (ValueError, OverflowError):
-                continue
-            readings.append((stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy())
-            if form:
-                break
-        if not readings:
-            failed = text[
-                pd.to_datetime(text, format="mixed", errors="coerce", utc=True).isna()
-            ].dropna()
-            text = failed if len(failed) else text
-            raise InputError(
-                f"{self.path}: cannot read times such as {text.dropna().iloc[0][:40]!r}; use 2024-01-31 23:59:00"
-            )
-        spans = [np.nanmax(reading) - np.nanmin(reading) for reading in readings]
-        if max(spans) != min(spans):
-            raise InputError(
-                f"{self.path}: the dates can be read two ways; give --day-first or --no-day-first"
-            )
-        return readings[0]
+    def first_cells(self, column: int) -> Any:
+        return self._frame[column].dropna().head(20).astype(str)

@@ -4,8 +4,8 @@ import math
 import random
 from collections import deque
 
-from galena.frontend import SYNC_PERMILLE
-from galena_sim.mains import Mains, rises_through
+from galena.sensing.frontend import SYNC_PERMILLE
+from galena_sim.plant.mains import Mains, rises_through
 from galena_sim.scenario import Values
 
 _STRAY_S = 100e-6

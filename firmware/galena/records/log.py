@@ -6,7 +6,7 @@ their worth allows, because each write costs a flash erase.
 """
 
 from galena.counters import Total
-from galena.storage import seal, unseal
+from galena.records.storage import seal, unseal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

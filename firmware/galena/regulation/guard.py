@@ -8,8 +8,8 @@ from galena.portable import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.board import Board
-    from galena.firing import Window
-    from galena.mains import Mains
+    from galena.regulation.firing import Window
+    from galena.regulation.mains import Mains
 
 # Why the gate is blocked, until the supervisor calls `reset`.
 COMPARATOR = const(1)

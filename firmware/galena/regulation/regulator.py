@@ -8,8 +8,8 @@ from galena.portable import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.firing import Window
-    from galena.mains import Mains
+    from galena.regulation.firing import Window
+    from galena.regulation.mains import Mains
 
 NO_FIRING = const(0)
 _HEADROOM = const(160)  # 8 mV a cell under the limit: far enough to ask for full current at once

@@ -1,24 +1,24 @@
 """One half-cycle's work: track the mains, scan, regulate, guard. Small integers, no allocation."""
 
-from galena.calibration import scaled
-from galena.firing import Window
-from galena.frontend import (
+from galena.portable import const
+from galena.regulation.firing import Window
+from galena.regulation.guard import Guard
+from galena.regulation.mains import Mains
+from galena.regulation.regulator import Regulator
+from galena.regulation.scanner import Scanner
+from galena.sensing.calibration import scaled
+from galena.sensing.frontend import (
     BRIDGE_DROP_MV,
     CHARGE,
     SPAN_COUNTS,
     SPAN_MV_PER_CELL,
     TERMINALS,
 )
-from galena.guard import Guard
-from galena.mains import Mains
-from galena.portable import const
-from galena.regulator import Regulator
-from galena.scanner import Scanner
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.board import Board
-    from galena.calibration import Calibration
+    from galena.sensing.calibration import Calibration
     from galena.settings import Settings
 
 OVERDUE_MS = const(13)  # longer than any half-cycle

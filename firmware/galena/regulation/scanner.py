@@ -1,7 +1,7 @@
 """Reads the converter: current and terminals every half-cycle, the other channels in turn."""
 
-from galena.frontend import CHARGE, FIRST_TAP, LOAD, NTC, RIPPLE, TERMINALS
 from galena.portable import const
+from galena.sensing.frontend import CHARGE, FIRST_TAP, LOAD, NTC, RIPPLE, TERMINALS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ Angles are radians from the last crossing.
 
 from math import atan2, cos, exp, hypot, log, pi, sin
 
-from galena_sim.mains import FIFTH, THIRD, rises_through, wave
+from galena_sim.plant.mains import FIFTH, THIRD, rises_through, wave
 
 DROP_V = 3.0  # a thyristor and a diode
 LATCHING_A = 0.04

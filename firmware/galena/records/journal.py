@@ -1,16 +1,16 @@
 """What goes into the log, and what is remembered across a reset."""
 
 from galena.counters import MA_MS_PER_MAH, Total
-from galena.log import Log
-from galena.storage import Record
+from galena.records.log import Log
+from galena.records.storage import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from galena.board import Board
-    from galena.readings import Readings
-    from galena.supervisor import Supervisor
+    from galena.sensing.readings import Readings
+    from galena.supervision.supervisor import Supervisor
 
 _RETRY_MS = 600000
 _ROUTINE = ("pulse", "resting", "normal", "regulating")  # these alternate all day

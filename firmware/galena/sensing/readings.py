@@ -1,7 +1,7 @@
 """The last second's means, calibrated and in units."""
 
-from galena.calibration import FULL_SCALE, scaled
-from galena.frontend import (
+from galena.sensing.calibration import FULL_SCALE, scaled
+from galena.sensing.frontend import (
     CHARGE,
     FIRST_TAP,
     LOAD,
@@ -14,7 +14,7 @@ from galena.frontend import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.calibration import Calibration
+    from galena.sensing.calibration import Calibration
     from galena.settings import Settings
 
 UNCOMPENSATED_DC = 250

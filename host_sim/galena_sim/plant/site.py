@@ -31,12 +31,13 @@ def made_up_weather(seed: int) -> Weather:
 
 
 def read_weather(path: Path) -> Weather:
-    from galena_sim.table import TIME_WORDS, Table
+    from galena_sim.files.table import Table
+    from galena_sim.files.times import TIME_WORDS, read_times
 
     kinds = [{"irradiance", "ghi", "sun"}, {"wind"}]
     table = Table(path, [TIME_WORDS, *kinds])
     columns = [
-        table.seconds(None, None, None)[0],
+        read_times(table, None, None, None)[0],
         *(table.numbers(table.find(k, "a file")) for k in kinds),
     ]
     rows = sorted(

@@ -2,14 +2,14 @@
 
 from math import degrees, exp, floor, pi, sqrt
 
-from galena.frontend import FILTER_MS
+from galena.sensing.frontend import FILTER_MS
 from galena_sim.battery.bank import Bank
-from galena_sim.bridge import Bridge
-from galena_sim.conduction import Circuit, Piece
-from galena_sim.load import Inverter
-from galena_sim.mains import Mains
+from galena_sim.plant.conduction import Circuit, Piece
+from galena_sim.plant.load import Inverter
+from galena_sim.plant.mains import Mains
+from galena_sim.plant.site import Site
+from galena_sim.plant.thyristors import Bridge
 from galena_sim.scenario import Values
-from galena_sim.site import Site
 
 FILTER_S = FILTER_MS / 1000
 NOT_FIRED_DEG = 180.0

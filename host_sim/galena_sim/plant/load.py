@@ -2,7 +2,7 @@
 
 import math
 
-from galena_sim.conduction import HOLDING_A
+from galena_sim.plant.conduction import HOLDING_A
 
 RECTIFIER_LEVEL = 0.7  # of nominal mains: under it the main rectifier cannot carry the inverter
 _HOLD_UP_S = 0.02  # the bus capacitor, at full load

@@ -1,9 +1,10 @@
-"""Blocks that each have a converter: static for a whole discharge, averaged for a transient."""
+"""A whole discharge on the set-up of one of the two papers, with static converters."""
 
-import math
 import random
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from galena.equalisers import FULL, fp1250, load
 
@@ -37,17 +38,12 @@ class Discharge:
     references_v: list[list[float]] = field(default_factory=list)
 
 
-def _between(x: float, xs: list[float], ys: list[float]) -> float:
-    k = next((k for k in range(1, len(xs) - 1) if x <= xs[k]), len(xs) - 1)
-    return ys[k - 1] + (ys[k] - ys[k - 1]) * min(1, max(0, (x - xs[k - 1]) / (xs[k] - xs[k - 1])))
-
-
 def block_v(rig: Rig, soc: float, amps: float) -> float:
     if not rig.measured_curves:
         return 13.2
     row, part = divmod(min(99.999, max(0.0, 100 * (1 - soc))), 1)
     heights = [c[int(row)] * (1 - part) + c[int(row) + 1] * part for c in fp1250.CURVES]
-    height = _between(amps * 1e6, [float(ua) for ua in fp1250.CURRENTS_UA], heights)
+    height = float(np.interp(amps * 1e6, fp1250.CURRENTS_UA, heights))
     return (fp1250.BASE_UV + fp1250.STEP_UV * height) / 1e6
 
 
@@ -94,54 +90,3 @@ def discharge(
             references = [ref / 1000 for ref in law.step(mv, ma, working, 1000 * rig.step_s)]
         run.socs.append(socs)
         run.references_v.append(references)
-
-
-def buck_boost_step(
-    battery_v: float, reference_v: float, from_a: float, to_a: float
-) -> list[float]:
-    """Inacio's converter under its two PI loops: the output each 20 us after a step of load."""
-    step_s, henry, farad, most_a = 20e-6, 16.8e-6, 6562.5e-6, 52.5
-    volts, amps, output = reference_v, 0.0, []
-    outer = inner = waiting = 0.0
-    for turn in range(15000):
-        wanted = 7.8792 * (reference_v - volts) + outer
-        if abs(wanted) < most_a:
-            outer += 1050.6 * (reference_v - volts) * step_s
-        error = max(-most_a, min(most_a, wanted)) - amps
-        drive, waiting = waiting, 0.2639 * error + inner
-        inner += 15.708 * error * step_s
-        buck = max(0.0, min(1.0, (drive + volts) / battery_v))
-        passed = 1.0 if buck < 1 else max(0.1, min(1.0, (battery_v - drive) / volts))
-        amps += (buck * battery_v - 0.001 * amps - passed * volts) / henry * step_s
-        volts += (passed * amps - (from_a if turn < 10000 else to_a)) / farad * step_s
-        output.append(volts)
-    return output[10000:]
-
-
-def boost_step(
-    battery_v: float, before: tuple[float, float], after: tuple[float, float]
-) -> list[float]:
-    """Lorencetti's converter and loops, likewise. `before` and `after` are (reference, load amps);
-    the load is a resistor."""
-
-    def loop(gains: tuple[float, float, float], memory: list[float], error: float) -> float:
-        out = (
-            (1 + gains[2]) * memory[0]
-            - gains[2] * memory[1]
-            + gains[0] * memory[2]
-            - gains[1] * memory[3]
-        )
-        memory[:] = out, memory[0], error, memory[2]
-        return out
-
-    volts, amps, output = before[0], math.prod(before) / battery_v, []
-    outer, inner = [amps, amps, 0.0, 0.0], [1 - battery_v / volts] * 2 + [0.0, 0.0]
-    for _ in range(5000):
-        wanted = loop((0.890479788, 0.883107724, 0.015514193), outer, (after[0] - volts) / 10)
-        duty = max(
-            0.0, min(0.95, loop((0.127768047, 0.125413538, 0.15489621), inner, wanted - amps))
-        )
-        amps += (battery_v - (1 - duty) * volts) / 800e-6 * 20e-6
-        volts += ((1 - duty) * amps - volts * after[1] / after[0]) / 200e-6 * 20e-6
-        output.append(volts)
-    return output

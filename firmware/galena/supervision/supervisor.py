@@ -2,9 +2,9 @@
 
 from galena import methods
 from galena.counters import Total
-from galena.facts import Facts
 from galena.settings import METHODS
-from galena.timeout import RechargeTimeout
+from galena.supervision.facts import Facts
+from galena.supervision.timeout import RechargeTimeout
 from galena.watch.bank import FLAT_MV, BankWatch
 from galena.watch.bridge import BridgeWatch
 from galena.watch.heat import HeatWatch
@@ -14,12 +14,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from galena.alarms import Alarms
     from galena.board import Board
-    from galena.guard import Guard
-    from galena.mains import Mains
-    from galena.readings import Readings
+    from galena.regulation.guard import Guard
+    from galena.regulation.mains import Mains
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
+    from galena.supervision.alarms import Alarms
 
 _STOPS_CHARGE = (
     "settings",

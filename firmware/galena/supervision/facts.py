@@ -5,7 +5,7 @@ from galena.settings import BATTERY_TYPES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.readings import Readings
+    from galena.sensing.readings import Readings
     from galena.settings import Settings
     from galena.watch.bank import BankWatch
 

@@ -1,0 +1,1 @@
+"""From converter counts to volts, amperes and degrees."""

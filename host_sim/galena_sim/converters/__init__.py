@@ -1,0 +1,1 @@
+"""Banks with a converter on each block."""

@@ -1,0 +1,1 @@
+"""Reads text, tables and durations as people write and save them."""
