@@ -8,7 +8,7 @@ from pathlib import Path
 
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command
 from galena_sim.errors import InputError
-from galena_tools.flashing.payload import compact_library, write_files
+from galena_tools.flashing.payload import compact_library, compile_text, payload, write_files
 
 GUESTS = Path(__file__).with_name("guests")
 
@@ -35,12 +35,18 @@ def instructions_for_each_half_cycle(count: int = 2000) -> list[int]:
     return [instructions - marks for instructions in work]
 
 
-def heap_bytes_by_day(runner: Path | None) -> list[int]:
+def heap_bytes_by_day(runner: Path | None, compact: bool = True) -> list[int]:
     """All that is in use in the 32-bit MicroPython that `runner` starts, the test board too."""
     if not (runner and shutil.which("node")):
         raise InputError("needs node and --wasm; see make bench")
-    guests = {"replay": (GUESTS / "replay.py").read_text()}
+    replay = GUESTS / "replay.py"
+    if compact:
+        files = compact_library("stm32", {"replay": replay.read_text()})
+    else:
+        files = payload("stm32", True) | {
+            "lib/replay.mpy": compile_text(replay.read_bytes(), "replay")
+        }
     with tempfile.TemporaryDirectory() as folder:
-        write_files(Path(folder), compact_library("stm32", guests))
+        write_files(Path(folder), files)
         command = ["node", str(runner), f"{folder}/lib/replay.mpy", f"{folder}/lib"]
         return [int(line) for line in subprocess.check_output(command).split()]

@@ -33,6 +33,10 @@ def run(arguments: argparse.Namespace) -> None:
         ),
         "heap_bytes_in_use": (lambda: max(heap()), "at most 66667"),
         "heap_bytes_grown_in_a_week": (lambda: heap()[-1] - heap()[0], "about 0"),
+        "heap_bytes_as_plain_bytecode": (
+            lambda: max(firmware.heap_bytes_by_day(arguments.wasm, compact=False)),
+            "for large heaps",
+        ),
         "help_times_slower_than_python": (speed.help_against_bare_python, "at most 5"),
     }
     results: dict[str, float | str] = {}

@@ -40,7 +40,7 @@ def entry_files(board: str) -> list[Path]:
     return [PACKAGE / "entry/micropython" / name for name in ("boot.py", "main.py")]
 
 
-def _compile(text: bytes, name: str, *options: str) -> bytes:
+def compile_text(text: bytes, name: str, *options: str) -> bytes:
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:
@@ -52,7 +52,7 @@ def _compile(text: bytes, name: str, *options: str) -> bytes:
 
 
 def compile_source(path: Path, *options: str) -> bytes:
-    return _compile(path.read_bytes(), path.relative_to(PACKAGE).as_posix(), *options)
+    return compile_text(path.read_bytes(), path.relative_to(PACKAGE).as_posix(), *options)
 
 
 def module_sources(board: str) -> dict[str, str]:
@@ -74,7 +74,7 @@ def compact_library(
         is_package = any(other.startswith(module + ".") for other in modules)
         name = "lib/" + module.replace(".", "/") + "/__init__" * is_package + ".mpy"
         if text:  # a folder is a package without a file to say so
-            files[name] = _compile(text.encode(), "galena", "-O3")
+            files[name] = compile_text(text.encode(), "galena", "-O3")
     return files
 
 

@@ -39,10 +39,12 @@ class Board:
     def mains_present(self) -> bool:
         return self.present
 
-    def tripped(self, a: int = 0, b: int = 0, c: int = 0, d: int = 0) -> int:
+    def nothing(self, a: int = 0, b: int = 0, c: int = 0, d: int = 0) -> int:
+        """With `*arguments` a call would allocate."""
         return 0
 
-    switch_closed = withdraw = rearm = feed_watchdog = set_switch = set_outputs = size = tripped
+    tripped = switch_closed = size = nothing
+    withdraw = rearm = feed_watchdog = set_switch = set_outputs = nothing
 
     def open_uart(self, baud: int) -> "Board":
         return Board()
@@ -75,19 +77,26 @@ def start() -> "tuple[Any, Any]":
 
 
 def main() -> "Any":
-    """Each day has an outage and a visit to the console.
+    """Each day has a float, an outage, a recharge and a visit to the console.
 
     It yields after asking for a collection, which the WebAssembly port makes only between calls.
     """
     memory: Any = gc
     board, station = start()
-    for _ in range(7):
+    used = [0] * 7
+    for day in range(7):
         board.typed = iter(b"help\rstatus\rhealth\rlog\rstream once\rget\rsave\r")
-        for step in range(8640):
-            board.present = not 100 < step < 200
-            board.counts[2] = 64 if board.present else 1000
-            tick(board, station, 10000)
+        for minute in range(1440):
+            # The first outage goes on to the cut-off, so that the gauges run.
+            board.present = not 100 < minute < (130 if day else 600)
+            volts = 2700 - minute if not board.present else 3100 if minute % 700 < 3 else 2814
+            board.counts = [70, volts, 64 if board.present else 1000, 2048, 64] + [volts] * 4
+            for turn in range(12):  # enough to read every channel
+                tick(board, station, 8 if turn < 11 else 59912)
         station.charger.journal.write()
         gc.collect()
         yield True
-        print(memory.mem_alloc())
+        used[day] = memory.mem_alloc()
+    if not station.charger.health.block_mah or station.charger.alarms.active:
+        raise ValueError("the week went wrong")
+    print(*used)
