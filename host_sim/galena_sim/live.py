@@ -61,7 +61,8 @@ class Live:
                 )
                 wall_s = began_s
                 self.console.exchange(board.console)
-                self.uart.exchange(board.uart)
+                if not simulation.link:  # else the converters are on the UART
+                    self.uart.exchange(board.uart)
                 while simulation.plant.time_s < min(target_s, end_s):
                     simulation.run_until(min(target_s, end_s, simulation.plant.time_s + 20))
                     if time.monotonic() > began_s + _LONGEST_TICK_S:

@@ -55,11 +55,11 @@ class Simulation:
         self.frontend = FrontEnd(self.plant, fitted)
         self.timing = Timing()
         self.board = SimBoard(self.plant, self.frontend, self.timing)
-        self._link = None
+        self.link = None
         if converted:  # only then, because it imports the firmware's end of the link
             from galena_sim.converters.link import Link
 
-            self._link = Link(self.plant, converted, self.board.uart)
+            self.link = Link(self.plant, converted, self.board.uart)
         self._witness = Witness(
             self.plant, self.timing, Tracer(every_s, on_row) if on_row else None
         )
@@ -219,8 +219,8 @@ class Simulation:
             self._witness.note_transfers()
 
     def _run_firmware(self, now_s: float, after_pulse: bool) -> None:
-        if self._link:
-            self._link.exchange()
+        if self.link:
+            self.link.exchange()
         if not self._booted:
             if now_s >= self._boot_s:
                 self._boot()
@@ -245,8 +245,8 @@ class Simulation:
 
     def _stride(self, room_s: float) -> None:
         plant, sync = self.plant, self._sync
-        if self._link:
-            self._link.exchange()
+        if self.link:
+            self.link.exchange()
             room_s = min(room_s, _LINK_STRIDE_S)
         hz = plant.mains.hz
         seconds = int(min(self._strider.seconds, room_s) * hz + 1e-6) / hz
@@ -255,8 +255,8 @@ class Simulation:
         self.timing.now_s = self._polled_s = plant.time_s
         sync.skip(seconds)
         self._witness.trace(plant.fired_deg)
-        if self._link:
-            self._link.exchange()
+        if self.link:
+            self.link.exchange()
         self._take_report(self.guest.stride(angle))
         self._angles = (self._report["angle"], self._report["angle"])
         if self._report["busy"] or plant.time_s - self._strided_s > _EXACT_AT_LEAST_EVERY_S:

@@ -5,12 +5,13 @@ import sys
 from statistics import fmean
 
 import pytest
+import serial
 
 from galena.records.storage import seal
 from galena.settings import EQUALISERS
 from galena_sim.errors import InputError
 from galena_sim.scenario import load_scenario
-from rigs.running import FULL, Bench, Run, scenario
+from rigs.running import FULL, Bench, Run, live_charger, scenario, wait_for
 
 near = pytest.approx
 LAWS = EQUALISERS[1:]
@@ -34,7 +35,7 @@ def second_run_time(law, share):
     return run.entered("discharged")[1] - run.entered("discharging")[1], run
 
 
-@pytest.mark.parametrize("share", [0.7, 0.9])
+@pytest.mark.parametrize("share", [0.7, 0.8, 0.9])
 def test_our_law_gets_90_percent_of_the_possible_gain_with_the_gauge_s_capacities(share):
     (equal_s, _), (ours_s, run) = (second_run_time(law, share) for law in ("equal", "by_capacity"))
     assert ours_s / equal_s - 1 > 0.9 * ((share + 3) / 4 / share - 1)
@@ -142,6 +143,14 @@ def test_the_console_shows_the_references_and_guards_the_set_up():
     assert bench.type("defaults")[-1] == bench.type("calibrate bank 56.1")[-1] == "ok"
     assert bench.type("get equaliser")[0] == "equaliser = by_capacity"
     assert "allowed: 0 to 16" in bench.type("set equaliser none blocks 17")[0]
+
+
+def test_a_live_simulation_leaves_the_link_to_the_converters():
+    with live_charger(bank(), speed=4) as live:
+        wait_for(lambda: live.simulation.plant.time_s > 16)
+        with serial.Serial(live.uart.name, timeout=0.6) as port:
+            assert port.read() == b""
+        assert not live.simulation.summary.alarms
 
 
 def test_more_than_16_blocks_need_converters():

@@ -14,7 +14,7 @@ from galena_sim.files.textfile import read_text
 
 MAX_BYTES = 500_000_000
 _HEADER_WITHIN = 60
-_PLAINEST = {"time", "voltage", "current", "capacity"}
+_PLAINEST = {"time", "voltage", "current", "capacity", "irradiance"}
 _BLANKS = ("", "-", "nan", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -25,7 +25,7 @@ def words(name: str) -> list[str]:
 class Table:
     """The header is the first line that has a column for each set of words in `wanted`."""
 
-    def __init__(self, path: Path, wanted: list[set[str]]) -> None:
+    def __init__(self, path: Path, wanted: list[set[str]], advice: str = "") -> None:
         self.path = path
         *head, rest = (read_text(path, MAX_BYTES).lstrip("\n") + "\n").split("\n", _HEADER_WITHIN)
         for number, line in enumerate(head):
@@ -42,9 +42,7 @@ class Table:
                 self._parse(separator, names, "\n".join([*head[number + 1 :], rest]))
                 return
         examples = ", ".join(min(kind & _PLAINEST or kind) for kind in wanted)
-        raise InputError(
-            f"{path}: no header with columns such as {examples}; name the columns with flags"
-        )
+        raise InputError(f"{path}: no header with columns such as {examples}{advice}")
 
     def _parse(self, separator: str, names: list[str], body: str) -> None:
         self.names = [name.strip() for name in names]

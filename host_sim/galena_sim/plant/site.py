@@ -1,51 +1,15 @@
-"""A site with no mains: weather, a solar array, a turbine, and a load that follows the day."""
+"""A site with no mains: a solar array, a turbine, and a load that follows the day."""
 
-import math
-import random
 from bisect import bisect_right
 from pathlib import Path
 
-from galena_sim.errors import InputError
+from galena_sim.plant.weather import made_up_weather, read_weather
 from galena_sim.scenario import Values
 
 _CONVERTER = 0.9  # each source tracks its maximum power through one of these
 _CUT_IN, _RATED, _CUT_OUT = 3.0, 12.0, 25.0  # m/s
 _POWER_PER_K = -0.004
 _CELL_RISE_K = 30  # in full sun
-_HOURS = 24 * 366
-
-Weather = tuple[list[float], list[float], list[float]]  # seconds, W/m2, m/s
-
-
-def made_up_weather(seed: int) -> Weather:
-    """A year of hours: a clear-sky arc under each day's cloud, and a wind that wanders."""
-    chance, clear, gust = random.Random(seed), 1.0, 0.0
-    sun, wind = [], []
-    for hour in range(_HOURS):
-        if hour % 24 == 0:
-            clear = chance.uniform(0.3, 1)
-        gust = 0.9 * gust + chance.gauss(0, 1.1)
-        sun.append(1000 * clear * max(0.0, math.sin((hour % 24 - 6) / 12 * math.pi)))
-        wind.append(max(0.0, 6 + gust))
-    return [3600.0 * hour for hour in range(_HOURS)], sun, wind
-
-
-def read_weather(path: Path) -> Weather:
-    from galena_sim.files.table import Table
-    from galena_sim.files.times import TIME_WORDS, read_times
-
-    kinds = [{"irradiance", "ghi", "sun"}, {"wind"}]
-    table = Table(path, [TIME_WORDS, *kinds])
-    columns = [
-        read_times(table, None, None, None)[0],
-        *(table.numbers(table.find(k, "a file")) for k in kinds),
-    ]
-    rows = sorted(
-        row for row in zip(*(c.tolist() for c in columns), strict=True) if math.isfinite(sum(row))
-    )
-    if len(rows) < 2 or rows[0][0] == rows[-1][0]:
-        raise InputError(f"{path} needs irradiance and wind at two or more times")
-    return [row[0] - rows[0][0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
 
 
 class Site:

@@ -103,5 +103,6 @@ def run(arguments: argparse.Namespace) -> None:
                 ),
             ]
         )
-        if rows[0]["hours_to_95_percent"] is None and scenario.duration_s < _SETTLED_S:
+        never_full = all(row["hours_to_95_percent"] is None for row in rows)
+        if cases[0][0] == "hysteresis" and never_full and scenario.duration_s < _SETTLED_S:
             print(_SHORT_RUN)

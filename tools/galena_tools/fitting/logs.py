@@ -52,7 +52,8 @@ class Log:
 
 def read_log(path: Path, columns: Columns) -> Log:
     wanted = [(columns.time, TIME_WORDS), (columns.volts, _VOLTS), (columns.amps, _AMPS)]
-    table = Table(path, [{name.lower()} if name else kinds for name, kinds in wanted])
+    words_wanted = [{name.lower()} if name else kinds for name, kinds in wanted]
+    table = Table(path, words_wanted, "; name the columns with --time, --volts and --amps")
     seconds, _ = read_times(table, columns.time, columns.time_unit, columns.day_first)
     volts = _scaled(
         table,
