@@ -24,7 +24,7 @@ def test_current_step_overshoots_under_3_percent_and_settles_in_a_quarter_second
     assert overshoot < 0.03 and settling_s < 0.25 and max(run.amps(0, 5)) == 0
 
 
-@pytest.mark.parametrize(("bridge", "level", "hz"), product(BRIDGES, (0.9, 1, 1.1), (50, 60)))
+@pytest.mark.parametrize(("bridge", "level", "hz"), list(product(BRIDGES, (0.9, 1, 1.1), (50, 60))))
 def test_the_same_settings_suit_every_bridge_mains_and_bank(bridge, level, hz):
     volts, henry, ohm = bridge
     keys = {"bridge": {"secondary_v": volts, "choke_h": henry, "choke_ohm": ohm}}
@@ -52,7 +52,7 @@ def test_a_large_choke_does_not_go_on_ringing():
     assert Run(12, keys).amps(8) == pytest.approx([2] * 40, rel=0.02)
 
 
-@pytest.mark.parametrize(("celsius", "level"), product((0, 25, 45), (0.9, 1.1)))
+@pytest.mark.parametrize(("celsius", "level"), list(product((0, 25, 45), (0.9, 1.1))))
 def test_float_voltage_falls_5_mv_per_degree(celsius, level):
     run = Run("1 h", FULL | {"battery.ambient_c": celsius, "mains.level": level}, every=10)
     for row in run.between(2400):

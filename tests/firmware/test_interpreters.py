@@ -1,12 +1,13 @@
 """The same firmware files under CPython, a 64-bit MicroPython and a 32-bit one."""
 
 import ast
+import subprocess
 import sys
 from functools import partial
 
 import pytest
 
-from galena_sim.controller.remote import RemoteGuest
+from galena_sim.controller.remote import FIRMWARE_PATH, RemoteGuest, micropython_command
 from galena_sim.scenario import bundled_names, load_scenario
 from galena_sim.simulation import Simulation
 from galena_tools.bench.firmware import half_cycles_with_heap_locked
@@ -60,6 +61,19 @@ def test_every_bundled_scenario_starts_the_same_under_micropython(name):
 
 def test_a_half_cycle_allocates_nothing():
     assert half_cycles_with_heap_locked(3000) > 2000
+
+
+@pytest.mark.parametrize(("heap", "threshold"), [("120k", 2048), ("230k", -1)])
+def test_only_a_small_heap_is_collected_early(heap, threshold):
+    script = f"""
+import gc, sys
+sys.path.append({FIRMWARE_PATH!r})
+from galena.boards import runner
+runner._keep_heap_whole(gc)
+print(gc.threshold())
+"""
+    command = [*micropython_command(), "-X", f"heapsize={heap}", "-c", script]
+    assert int(subprocess.check_output(command)) == threshold
 
 
 class Checked(ast.NodeTransformer):
