@@ -164,7 +164,7 @@ class Settings:
         return show(setting, getattr(self, setting.field))
 
     def dump(self) -> dict[str, str]:
-        return {setting.name: self.text(setting.name) for setting in TABLE}
+        return {setting.name: show(setting, getattr(self, setting.field)) for setting in TABLE}
 
     def change(self, texts: dict[str, str]) -> None:
         """Take all of these values, or raise ValueError and take none."""

@@ -37,6 +37,12 @@ class Scenario:
     settings: dict[str, str]  # the firmware's, as its installer left them
     events: list[Event]
 
+    def fitted(self) -> Settings:
+        """The settings at the start, as the firmware reads them."""
+        settings = Settings()
+        settings.change(self.settings)
+        return settings
+
 
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in BUNDLED.glob("*.toml"))
@@ -81,7 +87,10 @@ def parse_scenario(document: Mapping[str, Any], folder: Path = Path()) -> Scenar
     events = [parse_event(number, table, values) for number, table in enumerate(tables, 1)]
     events.sort(key=lambda event: event.at_s)
     settings = _installed(values, settings, events) | settings
-    if values["battery.blocks"] > MAX_BLOCKS and settings.get("equaliser", "none") == "none":
+    if (
+        values["battery.blocks"] > MAX_BLOCKS
+        and settings.get("equaliser", "none").lower() == "none"
+    ):
         raise InputError(
             f"battery.blocks cannot be {values['battery.blocks']}; allowed: 1 to {MAX_BLOCKS}, "
             "or more with settings.equaliser"
@@ -166,6 +175,11 @@ def _check_bank(values: Values) -> None:
         raise InputError(f"battery.shorted_cells is too many; allowed: 0 to {cells - 1}")
 
 
+def load_range_a(watts: float, cells: int, capacity_ah: float, standing_a: float = 0) -> float:
+    """The load shunt's full scale: half as much again as a flat bank would have to give."""
+    return max(1.5 * (watts / (1.6 * cells) + standing_a), capacity_ah / 5)
+
+
 def _installed(values: Values, settings: dict[str, str], events: list[Event]) -> dict[str, str]:
     """What an installer tells the firmware, with shunts sized for all that the scenario asks."""
     capacity_ah = max(per_block(values, "battery.capacity_ah"))
@@ -180,7 +194,6 @@ def _installed(values: Values, settings: dict[str, str], events: list[Event]) ->
         trip_a = max(0.1, *(float(trip.replace(",", ".")) for trip in trips))
     except ValueError:
         trip_a = 4.5  # the settings' own check names the bad value
-    load_a = max(1.5 * (watts / (1.6 * cells) + standing_a), capacity_ah / 5)
     installed = {
         "blocks": values["battery.blocks"],
         "cells_per_block": values["battery.cells_per_block"],
@@ -188,6 +201,6 @@ def _installed(values: Values, settings: dict[str, str], events: list[Event]) ->
         "mains_v": round(values["mains.volts"]),
         "secondary_v": values["bridge.secondary_v"],
         "charge_range_a": min(1500.0, 3 * trip_a),
-        "load_range_a": min(1500, math.ceil(load_a)),
+        "load_range_a": min(1500, math.ceil(load_range_a(watts, cells, capacity_ah, standing_a))),
     }
     return {name: setting_text(value) for name, value in installed.items()}

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 from galena.records.storage import Record
 from galena.regulation.control import OVERDUE_MS
-from galena.settings import Settings
 from galena_sim.controller.board import PRESENT_LEVEL, WATCHDOG_S, SimBoard
 from galena_sim.controller.frontend import FrontEnd
 from galena_sim.controller.guest import Guest
@@ -27,9 +26,7 @@ _OVERDUE_S = OVERDUE_MS / 1000 + 1e-6
 _EXACT_AFTER_S = 12.0  # any event or change is followed for this long
 _EXACT_BEFORE_S = 1.5
 _EXACT_AT_LEAST_EVERY_S = 900.0
-_LINK_STRIDE_S = (
-    5.0  # with converters the voltage loop runs in the supervisor, so it must run often
-)
+_LINK_STRIDE_S = 5.0  # with converters the supervisor holds the voltage, so it must run often
 _ALL_EXACT_UP_TO_S = 120.0
 
 
@@ -46,8 +43,7 @@ class Simulation:
         every_s: float = 1.0,
     ) -> None:
         self.scenario = scenario
-        fitted = Settings()
-        fitted.change(scenario.settings)
+        fitted = scenario.fitted()
         converted = None
         if fitted.equaliser:
             converted = ConvertedBank(scenario.values, fitted.converter_mv / 1000)

@@ -90,3 +90,10 @@ def test_live_offers_ports_and_takes_orders(tmp_path):
             assert process.wait(20) == 0
         finally:
             process.kill()
+
+
+def test_methods_reads_a_scenario_s_choices_in_any_letter_case(tmp_path):
+    text = 'duration = "10 min"\n[settings]\nequaliser = "None"\nmethod = "Hysteresis"\n'
+    (tmp_path / "s.toml").write_text(text)
+    rows = json.loads(galena("methods", tmp_path / "s.toml", "--json").stdout)["methods"]
+    assert [row["method"].split()[0] for row in rows] == ["hysteresis"] * 3

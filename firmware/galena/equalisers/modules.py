@@ -2,6 +2,7 @@
 
 from galena.counters import MA_MS_PER_MAH, Total
 from galena.equalisers import mean_of
+from galena.watch.bank import LEAST_MV
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,7 +10,6 @@ if TYPE_CHECKING:
     from galena.supervision.alarms import Alarms
 
 _PATIENCE = 3  # polls in a row that a converter may leave unanswered
-_LEAST_BUS_MV = 1300  # on the terminals' scale, where the nominal bus is 2200
 
 
 class Modules:
@@ -53,9 +53,8 @@ class Modules:
         """A block that is not working reads as the mean, so it neither ends nor holds a charge."""
         count = len(self.working)
         readings.unmeasured = count - sum(self.working)
-        if (
-            not any(self.working) or readings.cell_mv < _LEAST_BUS_MV
-        ):  # the terminals are all there is to go by
+        # With no report, or a bus too low for the bank's watcher, the terminals are all to go by.
+        if not any(self.working) or readings.cell_mv < LEAST_MV:
             readings.unmeasured = count
             readings.block_mv = [readings.cell_mv * cells] * count
         else:

@@ -63,10 +63,8 @@ class Ring:
 
     def entries(self) -> "Iterator[list[Any]]":
         """Oldest first, a line at a time."""
-        serials, waiting = (
-            range(max(0, self._serial - FILES + 1), self._serial + 1),
-            self.waiting[:],
-        )
+        serials = range(max(0, self._serial - FILES + 1), self._serial + 1)
+        waiting = self.waiting[:]
         sizes = [self._files.size(self._file(serial)) for serial in serials]
         for serial, size in zip(serials, sizes):
             start = 0

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 FLAT_MV = 1700  # these are all for one cell
 _DEAD_MV = 100
 _REVERSED_MV = -30  # the live zero lets the terminals read down to -51
-_LEAST_MV = 1300
+LEAST_MV = 1300
 _MOST_MV = 3100
 _SHORTED_BELOW_MV = 2070  # a block with a shorted cell stays under this even at the end of charge
 _DELAY_MS = 1500  # more than one period, whose means may straddle a change
@@ -29,7 +29,7 @@ class BankWatch:
 
     def step(self, readings: "Readings", dt_ms: int, on_battery: bool, probing: bool) -> None:
         alarms, cell_mv = self._alarms, readings.cell_mv
-        self.dead = _REVERSED_MV <= cell_mv < _DEAD_MV or (probing and cell_mv < _LEAST_MV)
+        self.dead = _REVERSED_MV <= cell_mv < _DEAD_MV or (probing and cell_mv < LEAST_MV)
         wrong = "" if self.dead else self._wrong_bank(readings, on_battery)
         alarms.follow("wrong_bank", wrong, dt_ms, 2 * _DELAY_MS)
         self.suspect = self.dead or bool(wrong)
@@ -50,7 +50,7 @@ class BankWatch:
         if on_battery:
             return self._alarms.active.get("wrong_bank", "")
         block_mv = readings.bank_mv // len(readings.block_mv)
-        if readings.cell_mv < _LEAST_MV or min(readings.block_mv) * 4 < block_mv:
+        if readings.cell_mv < LEAST_MV or min(readings.block_mv) * 4 < block_mv:
             return "too little voltage for the cells that are set"
         beyond_taps_mv = readings.bank_mv - sum(readings.block_mv)
         if readings.cell_mv > _MOST_MV or beyond_taps_mv * 2 > block_mv:

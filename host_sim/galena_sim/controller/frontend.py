@@ -7,7 +7,6 @@ from galena.sensing import frontend as nominal
 from galena.sensing.calibration import UNITY, Calibration
 from galena.sensing.frontend import CHARGE, FIRST_TAP, FULL_COUNTS, LOAD, NTC, TERMINALS
 from galena.settings import Settings
-from galena_sim.converters.bank import ConvertedBank
 from galena_sim.plant.wiring import Plant
 
 GAIN_TOLERANCE = 0.01
@@ -25,6 +24,7 @@ class FrontEnd:
 
     def __init__(self, plant: Plant, fitted: Settings) -> None:
         self._plant = plant
+        self._tapped = not fitted.equaliser
         chance = random.Random(plant.values["seed"] + 1)
         self._noise = [chance.gauss(0.5, NOISE_COUNTS) for _ in range(_NOISE_LENGTH)]
         cell_v = nominal.SPAN_MV_PER_CELL / 1000
@@ -51,9 +51,7 @@ class FrontEnd:
         values = self._plant.values
         self._current: str = values["sensors.current"]
         self._offset_a: float = values["sensors.current_offset_a"]
-        blocks = values["battery.blocks"] if values["battery.connected"] else 0
-        if isinstance(self._plant.bank, ConvertedBank):
-            blocks = 0  # no taps are fitted
+        blocks = values["battery.blocks"] if values["battery.connected"] and self._tapped else 0
         live = values["battery.open_block"] - 1 if values["battery.open_block"] else blocks
         self._live_taps = set(range(min(live, blocks))) - {values["sensors.open_tap"] - 1}
 

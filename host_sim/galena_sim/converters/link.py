@@ -35,10 +35,9 @@ class Link:
                         if index + 1 != plant.values["converters.silent"]:
                             references_v[index], self._heard_s[index] = mv / 1000, now_s
                             self._slots.append((now_s + (index + 1) * SLOT_MS / 1000, index))
-        if min(self._heard_s) < now_s - REFERENCE_LIFE_S:
-            for index, heard_s in enumerate(self._heard_s):
-                if heard_s < now_s - REFERENCE_LIFE_S:
-                    references_v[index] = self._nominal_v
+        for index, heard_s in enumerate(self._heard_s):
+            if heard_s < now_s - REFERENCE_LIFE_S:
+                references_v[index] = self._nominal_v
         if references_v != self._bank.references_v:
             plant.step_bank()
             self._bank.set_references(references_v)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from galena.equalisers import FULL, fp1250, load
+from galena.settings import EQUALISERS
 
 START_SOC, STOP_SOC = 0.9, 0.2
-LAWS = ("lorencetti", "inacio", "inacio_clamped", "by_capacity")
+LAWS = tuple(name for name in EQUALISERS if name not in ("none", "equal"))
 
 
 @dataclass(frozen=True)

@@ -81,10 +81,12 @@ def run(arguments: argparse.Namespace) -> None:
         scenario.duration_s = parse_duration(arguments.duration, "--duration")
     if scenario.duration_s < 10 * _ROW_S:
         raise InputError("a comparison needs a scenario of at least 10 min")
-    if scenario.settings.get("equaliser", "none") != "none":
+    fitted = scenario.fitted()
+    off_grid = METHODS[fitted.method] == "hysteresis"
+    if fitted.equaliser:
         raise InputError("the methods are compared on a plain string; take the equaliser out")
     cases: list[tuple[str, dict[str, str]]] = [(m, {}) for m in METHODS if m != "hysteresis"]
-    if scenario.settings.get("method") == "hysteresis":
+    if off_grid:
         names = ("cutoff_v_per_cell", "reconnect_v_per_cell")
         cases = [("hysteresis", dict(zip(names, pair, strict=True))) for pair in _SOUSA_PAIRS]
     with progress_bar("Comparing", len(cases)) as progress:
@@ -104,5 +106,5 @@ def run(arguments: argparse.Namespace) -> None:
             ]
         )
         never_full = all(row["hours_to_95_percent"] is None for row in rows)
-        if cases[0][0] == "hysteresis" and never_full and scenario.duration_s < _SETTLED_S:
+        if off_grid and never_full and scenario.duration_s < _SETTLED_S:
             print(_SHORT_RUN)

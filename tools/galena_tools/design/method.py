@@ -68,11 +68,12 @@ def size(
             f"{current_a:g} A is little more than a {capacity_ah:g} Ah bank's float current"
         )
     peak_v = cells * TOP_V_PER_CELL * math.pi / (1 + math.cos(_LEAST_ANGLE))
-    secondary_v = secondary_v or math.ceil(peak_v / math.sqrt(2) + DROP_V)
+    wanted_v = math.ceil(peak_v / math.sqrt(2) + DROP_V)
+    secondary_v = secondary_v or wanted_v
     if secondary_v * math.sqrt(2) <= cells * 2.2 + DROP_V:
         raise InputError(
             f"a {secondary_v:g} V secondary peaks under the float voltage of {cells} cells; "
-            f"it takes about {math.ceil(peak_v / math.sqrt(2) + DROP_V)} V"
+            f"it takes about {wanted_v} V"
         )
     choke_h = choke_h or _CRITICAL_RIPPLE * math.sqrt(2) * secondary_v / (
         2 * math.pi * hz * current_a

@@ -5,7 +5,7 @@ from typing import Any
 
 from galena.sensing.frontend import SPAN_COUNTS, SPAN_MV_PER_CELL
 from galena_sim.errors import InputError
-from galena_sim.scenario import parse_scenario
+from galena_sim.scenario import load_range_a, parse_scenario
 from galena_tools.design.corners import Corner, secondary_for_every_corner
 from galena_tools.design.method import Charger, next_fuse_a
 from galena_tools.settings_file import toml_values
@@ -26,10 +26,8 @@ def report(charger: Charger, corners: list[Corner], load_w: float) -> dict[str, 
     transformer_va = charger.secondary_v * line_a
     primary_a = transformer_va / charger.mains_v
     load_a = load_w / (1.75 * charger.cells)
-    range_a, load_range_a = (
-        3 * _TRIP * amps,
-        max(1.5 * load_w / (1.6 * charger.cells), charger.capacity_ah / 5),
-    )
+    range_a = 3 * _TRIP * amps
+    load_shunt_a = load_range_a(load_w, charger.cells, charger.capacity_ah)
     volts_class = next(v for v in _VOLTAGE_CLASSES if v >= 2.5 * 1.1 * charger.reverse_v)
     block = charger.cells_per_block() or charger.cells
     return {
@@ -52,7 +50,7 @@ def report(charger: Charger, corners: list[Corner], load_w: float) -> dict[str, 
             "output_fuse_a": next_fuse_a(2 * rms_a),
             "bank_dc_fuse_a": next_fuse_a(2 * max(rms_a, load_a)),
             "charge_shunt_ohm": _SPAN_V / _AMPLIFIER_GAIN / range_a,
-            "load_shunt_ohm": _SPAN_V / _AMPLIFIER_GAIN / load_range_a,
+            "load_shunt_ohm": _SPAN_V / _AMPLIFIER_GAIN / load_shunt_a,
             "divider_lower_ohm": _DIVIDER_OHM,
             "divider_upper_ohm": [
                 round(_DIVIDER_OHM * (cells * SPAN_MV_PER_CELL / 1000 / _SPAN_V - 1), -2)

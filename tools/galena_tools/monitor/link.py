@@ -20,7 +20,6 @@ class Link:
         self._commands: deque[str] = deque()
         self._stop = threading.Event()
         self.connected = False
-        self.set_clock = True
 
     def send(self, command: str) -> None:
         self._commands.append(command)
@@ -35,8 +34,7 @@ class Link:
             client = None
             try:
                 client = Client(self._port, timeout_s=3)
-                if self.set_clock:
-                    client.set_clock()
+                client.set_clock()
                 client.command("stream on")
                 self.connected, trouble = True, ""
                 on_text(f"connected to {client.port}")

@@ -28,8 +28,7 @@ class Recorder:
         self._file.seek(0)
         first = self._file.readline(1000).strip()
         self._writer = csv.writer(self._file, lineterminator="\n")
-        self._new = not first
-        self._blocks = first.count(",") + 1 - _FIXED_COLUMNS
+        self._blocks = first.count(",") + 1 - _FIXED_COLUMNS if first else 0
         if first and first != ",".join(_header(self._blocks)):
             self.close()
             raise InputError(f"{path} exists and is not a recording; choose another name")
@@ -37,8 +36,8 @@ class Recorder:
 
     def add(self, status: Status) -> None:
         blocks = len(status["block_mv"])
-        if self._new:
-            self._new, self._blocks = False, max(MAX_BLOCKS, blocks)
+        if not self._blocks:  # a new file, whose header suits the first bank that it sees
+            self._blocks = max(MAX_BLOCKS, blocks)
             self._writer.writerow(_header(blocks))
         if blocks > self._blocks:
             raise OSError(f"it has columns for {self._blocks} blocks, and the bank has {blocks}")
