@@ -228,7 +228,7 @@ Advice: type `start`; set the current; or warm or cool the bank, or mend the pro
 Clears: when the charge may go on"""
 
 MAINS_HIGH = _declare("mains_high", bit=22, raise_ms=_SWELL_MS, clear_ms=_SWELL_MS)
-"""Cause: the mains is over `mains_high_percent` of nominal for 5 s
+"""Cause: the mains is over `mains_high_percent` of nominal for 5 s; a noisy sync adds a few points to that
 Charger: carries on
 Advice: have the supply checked; the transformer and the thyristors are overstressed
 Clears: 3 points lower"""

@@ -241,7 +241,8 @@ class Simulation:
                 self.board.files.writes - writes,
                 spare,
             )
-            self._angles = (self._angles[0], angle)
+            if not self.timing.refused:
+                self._angles = (self._angles[0], angle)
             if steps < 0:
                 self._reset("maintenance")  # there is no Python prompt here to leave to
             elif steps != self._report["steps"]:

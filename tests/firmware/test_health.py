@@ -2,6 +2,7 @@
 
 import pytest
 
+from galena.health.fall import Fall
 from rigs.running import Bench
 
 OFF, ON = {"mains.level": 0}, {"mains.level": 1}
@@ -136,3 +137,14 @@ def test_resistance_shows_the_small_block():
     bench.wait(320)
     true_uohm = [6e6 * 0.18 / ah for ah in (55, 20, 55, 55)]
     assert bench.charger.health.block_uohm == pytest.approx(true_uohm, rel=0.15)
+
+
+def test_a_load_that_grows_is_not_taken_for_the_knee_of_the_curve():
+    steady, growing = Fall(), Fall()
+    for second in range(300):
+        lowest_mv = 1950 - second**2 // 1000
+        steady.step(lowest_mv, 5000, 1000)
+        growing.step(lowest_mv, 5000 + 30 * (1950 - lowest_mv), 1000)
+    room_mv = lowest_mv - 1750
+    assert steady.cut_minutes(90, room_mv) == pytest.approx((200_000**0.5 - 300) / 60, abs=1)
+    assert growing.cut_minutes(90, room_mv) == 90

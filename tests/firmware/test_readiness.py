@@ -169,6 +169,12 @@ def test_a_high_mains_is_named(level, raised):
     assert run.raised == ({"mains_high"} if raised else set()) and not run.active
 
 
+@pytest.mark.parametrize(("level", "raised"), [(1.15, False), (1.25, True)])
+def test_a_chattering_sync_is_not_taken_for_a_high_mains(level, raised):
+    noise = {"sync.jitter_us": 50, "sync.bounce": True}
+    assert Run(20, noise | {"mains.level": level}).raised == ({"mains_high"} if raised else set())
+
+
 def test_status_stream_and_modbus_give_the_same_verdict():
     def verdicts():
         words = struct.unpack(">67H", bench.send(modbus_read(4, 67), "uart")[3:-2])

@@ -145,7 +145,7 @@ def forecasts(keys):
     return [((end_s - at_s) / 60, minutes, error) for at_s, minutes, error in seen[1:]]
 
 
-@pytest.mark.parametrize("model", ["default", "schiffer"])
+@pytest.mark.parametrize("model", ["default", "agm", "schiffer"])
 @pytest.mark.parametrize(
     ("worn_ah", "watts"), [(20, 700), (20, 250), (35, 700), (42, 250), (12, 250)]
 )
@@ -155,3 +155,10 @@ def test_time_left_yields_to_a_worn_block_in_its_first_outage(model, worn_ah, wa
     assert last and all(promised <= max(1.5 * left, left + 5) for left, promised, _ in last)
     if model == "default":
         assert all(promised > 0.7 * left - 2 and abs(error) < 0.1 for left, promised, error in last)
+
+
+@pytest.mark.parametrize(("model", "worn_ah"), [("tremblay", 12), ("copetti", 20)])
+def test_time_left_follows_the_fall_of_a_make_whose_curve_is_unlike_the_table(model, worn_ah):
+    keys = {"battery.model": model, "battery.capacity_ah": [55, 55, 55, worn_ah]}
+    last = [row for row in forecasts(keys | {"load.watts": 250}) if row[0] <= 30]
+    assert last and all(promised <= max(1.5 * left, left + 5) for left, promised, _ in last)

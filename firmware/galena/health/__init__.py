@@ -116,12 +116,17 @@ class Health:
             ended = supervisor.load_shed() or supervisor.facts.test_done
             events = self._gauges.step(readings, self._count, discharging, ended, stamp, dt_ms)
             self._take(self._gauges.found)
-        self.minutes_left = self._minutes(readings, findings.lowest_cell_mv) if discharging else -1
+        lowest_mv = findings.lowest_cell_mv
+        self.minutes_left = self._minutes(readings, lowest_mv) if discharging else -1
+        if self._gauges and readings.blocks.direct:
+            fall = self._gauges.fall
+            fall.step(lowest_mv, -readings.battery_ma, dt_ms)
+            self.minutes_left = fall.cut_minutes(self.minutes_left, lowest_mv - settings.cutoff_mv)
         self.low_battery = (findings.outage or supervisor.off_grid) and (
             (self.low_battery and findings.outage)
             or supervisor.load_shed()
             or 0 <= self.minutes_left <= settings.low_battery_min
-            or findings.lowest_cell_mv <= settings.cutoff_mv + _LOW_MARGIN_MV
+            or lowest_mv <= settings.cutoff_mv + _LOW_MARGIN_MV
         )
         weak = self.weak_block
         self.wear = "block %d has far less capacity than the rest" % weak if weak else ""

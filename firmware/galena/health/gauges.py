@@ -1,6 +1,7 @@
 """Runs the gauges of `blocks`, and keeps the trend of what they find."""
 
 from galena.health.blocks import CapacityGauge, ResistanceGauge
+from galena.health.fall import Fall
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ class Gauges:
     def __init__(self, settings: "Settings", trend: list[list[int]]) -> None:
         self._settings, self._trend = settings, trend
         self._capacity, self._resistance = CapacityGauge(), ResistanceGauge()
+        self.fall = Fall()
         self.found: dict[str, Any] = {}  # in the last step, under the names that `Health` uses
 
     def step(

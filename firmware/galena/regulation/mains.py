@@ -16,6 +16,7 @@ _MISSES_TO_UNLOCK = const(4)
 _SAG_WIDTH = const(4096)  # 22.5 degrees: half-way between the widths at 85 % and 70 %
 _SAG_SUM = const(2200)  # one pulse at 50 %, five at 70 %; 50 us of jitter at 85 % stays under it
 _LONGEST_RUN = const(100)  # more than anything waits for; the count stays small
+_MOST_AVERAGED = const(64)
 _LEVEL_STEP = const(3)  # thousandths: one step of the timer, which would show in the current
 _RECOVERED_PERMILLE = const(800)
 _ROUGHEST_US = const(400)  # of one pulse against the last, so that a dropout is not taken for noise
@@ -41,6 +42,7 @@ class Mains:
         self._width_x64 = 0
         self._scatter_x64 = 0
         self._fallen = False
+        self._averaged = _MOST_AVERAGED  # the pulses on which the width rests
         self._since_us = 0
         self._misses = 0
         self._sag_sum = 0
@@ -143,16 +145,21 @@ class Mains:
     def _measure(self, width: int) -> None:
         # A change that stands clear of the usual scatter is a step of the mains. Anything less is
         # averaged, or jitter would be fed forward into the angle. A rise is followed at once; a
-        # fall, which advances the angle, only when the next pulse bears it out.
+        # fall, which advances the angle, only when the next pulse bears it out. The average then
+        # starts afresh, so that one odd pulse is soon outweighed.
         change_x64 = (width << 6) - self._width_x64
         size_x64 = abs(change_x64)
         step_x64 = 5 * self._scatter_x64 + 3000
         if size_x64 <= step_x64:
             self._fallen = False
-            self._width_x64 += change_x64 >> 6
+            averaged = self._averaged
+            if averaged < _MOST_AVERAGED:
+                self._averaged = averaged = averaged + 1
+            self._width_x64 += change_x64 // averaged
             self._scatter_x64 += (size_x64 - self._scatter_x64) >> 4
         elif change_x64 < 0 or self._fallen:
             self._fallen = False
+            self._averaged = 1
             self._width_x64 += change_x64
             self._scatter_x64 += step_x64 >> 2
         else:

@@ -79,7 +79,9 @@ class SupplyWatch:
         self._unsafe = roughness_us > (_NOISY_US if self._unsafe else _UNSAFE_US)
 
     def _watch_height(self, measured: bool, dt_ms: int) -> None:
-        limit = 10 * self._settings.mains_high_percent
+        # Edges that chatter shorten each pulse, which reads as a higher mains: 1.4 thousandths a us.
+        doubt = self._mains.roughness_x64 >> 7
+        limit = 10 * self._settings.mains_high_percent + doubt
         if self._alarms.reason(MAINS_HIGH):
             limit -= _HIGH_HYSTERESIS
         high = measured and self._mains.level > limit

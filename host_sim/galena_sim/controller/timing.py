@@ -32,6 +32,7 @@ class Timing:
         self.pulses: deque[tuple[int, int]] = deque()
         self.tripped = False
         self.closed = False
+        self.refused = False  # the last order came too late, so the one before it stands
         self._mode = SWITCH_OPEN
         self._fall_s = self.now_s
         self._in_pulse = False
@@ -41,7 +42,8 @@ class Timing:
         self.gate_to_s = 0.0
 
     def order(self, delay_us: int, widest_us: int, pulses: int) -> None:
-        if not (self.pulses or self._in_pulse or self._waiting):
+        self.refused = bool(self.pulses or self._in_pulse or self._waiting)
+        if not self.refused:
             self._waiting = (delay_us, widest_us, pulses)
 
     def let_orders_stand(self, half_cycles: int) -> None:
