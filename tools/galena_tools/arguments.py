@@ -33,6 +33,17 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     )
 
 
+FOUND_BY_ITSELF = "found by itself if there is one board"
+
+
+def add_port(parser: argparse.ArgumentParser, demo: str = "") -> None:
+    """`demo` is the help of a `--demo` that may stand in for the port."""
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("port", nargs="?", help=FOUND_BY_ITSELF)
+    if demo:
+        source.add_argument("--demo", action="store_true", help=demo)
+
+
 AGEING_NOTES = {
     "makers": "Wear with time follows makers' tables of float life.",
     "schiffer": "Wear with time follows Schiffer's model, which makes too little of heat.",

@@ -13,11 +13,13 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from galena.ports.console import MAX_LINE
+from galena.ports.lines import ready_line
 from galena.settings import Settings
 from galena_sim.errors import InputError
 from galena_sim.scenario import setting_text
 from galena_tools.ports import find_port, open_port
 
+Status = dict[str, Any]
 _CLEAR_LINE = b"\x15"
 _LONGEST_REPLY_LINE = 10_000
 
@@ -30,13 +32,19 @@ class NoAnswer(OSError):
     """The charger is unplugged, restarting, or not there."""
 
 
+def verdict(status: Status) -> str:
+    """The line that opens `status`. Release 1 does not give one; its relay followed its alarms."""
+    why_not = status.get("why_not", ", ".join(status["alarms"]))
+    return ready_line(status | {"ready": not why_not, "why_not": why_not})
+
+
 class Client:
     def __init__(self, port: str | None = None, timeout_s: float = 5.0) -> None:
         self.port = port or find_port()
         self._timeout_s = timeout_s
         self._serial = open_port(self.port)
         self._pending = b""
-        self._streamed: deque[dict[str, Any]] = deque(maxlen=1000)
+        self._streamed: deque[Status] = deque(maxlen=1000)
 
     def __enter__(self) -> Self:
         return self
@@ -63,11 +71,11 @@ class Client:
             lines.append(line)
         return lines
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         """State, alarms and readings, as integers with their units in their names."""
         return dict(json.loads(self.command("stream once")[0]))
 
-    def next_streamed(self, wait_s: float) -> dict[str, Any] | None:
+    def next_streamed(self, wait_s: float) -> Status | None:
         """After `command("stream on")`: the next status, or None if none came in time."""
         deadline = time.monotonic() + wait_s
         try:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import cos, pi
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,11 @@ from galena_sim.battery.ageing import AGEING_MODELS, RATED_FLOAT_V, Ageing
 from galena_sim.battery.default import DefaultCell
 
 LONGEST_YEARS = 40
+_MONTH_H = 730
+_CUT_OFF_V, _RECHARGE_V = 1.75, 2.42  # the charger's defaults, for each cell
+_RECHARGE_RATE = 0.04  # C/25
+_TAIL_RATE, _TAIL_H = 0.002, 20.0  # at the float voltage, while the last of the charge goes in
+_FLOAT_RATE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -47,25 +52,24 @@ def first_under(years: Any, capacity: Any, limit: float) -> float | None:
     return float(np.interp(-limit, -lowest, years)) if lowest[-1] < limit else None
 
 
-def _outage(
-    duty: Duty, celsius: float, compensated_v: float
-) -> list[tuple[float, float, float, float]]:
-    """Rate, volts, charge and hours, step by step: the discharge, and the recharge at C/25."""
-    cell, steps, hours = DefaultCell(1.0, 1.0), [], 0.0
-    while hours < duty.outage_hours and cell.step(-1 / duty.load_hours, 1, celsius, False) > 1.75:
+class _Step(NamedTuple):
+    rate: float  # amperes for each ampere-hour, positive on charge
+    cell_v: float
+    soc: float
+    hours: float
+
+
+def _outage(duty: Duty, celsius: float, compensated_v: float) -> list[_Step]:
+    """The discharge, the recharge, and the first day of float."""
+    cell, rate, hours = DefaultCell(1.0, 1.0), -1 / duty.load_hours, 0.0
+    steps = []
+    while hours < duty.outage_hours and cell.step(rate, 1, celsius, False) > _CUT_OFF_V:
         step_h = min(duty.load_hours / 40, duty.outage_hours - hours)
-        steps.append(
-            (
-                -1 / duty.load_hours,
-                cell.step(-1 / duty.load_hours, 3600 * step_h, celsius),
-                cell.soc,
-                step_h,
-            )
-        )
+        steps.append(_Step(rate, cell.step(rate, 3600 * step_h, celsius), cell.soc, step_h))
         hours += step_h
-    while (volts := cell.step(0.04, 900, celsius)) < 2.42 + compensated_v:
-        steps.append((0.04, volts, cell.soc, 0.25))
-    return [*steps, (0.002, duty.float_v + compensated_v, 0.99, 20.0)]
+    while (volts := cell.step(_RECHARGE_RATE, 900, celsius)) < _RECHARGE_V + compensated_v:
+        steps.append(_Step(_RECHARGE_RATE, volts, cell.soc, 0.25))
+    return [*steps, _Step(_TAIL_RATE, duty.float_v + compensated_v, 0.99, _TAIL_H)]
 
 
 def forecast(duty: Duty, years: float = LONGEST_YEARS) -> Forecast:
@@ -84,13 +88,13 @@ def forecast(duty: Duty, years: float = LONGEST_YEARS) -> Forecast:
             break
         celsius, compensated_v, outage = months[month % 12]
         count, owed = divmod(owed + duty.outages / 12, 1)
-        spare_h = 730 - count * sum(step[3] for step in outage)
+        spare_h = _MONTH_H - count * sum(step.hours for step in outage)
         for _ in range(max(1, int(count))):
             for rate, volts, soc, hours in outage if count else ():
                 ageing.step(rate, volts, soc, celsius, hours)
             if spare_h > 0:
                 ageing.step(
-                    1e-4, duty.float_v + compensated_v, 1.0, celsius, spare_h / max(1, count)
+                    _FLOAT_RATE, duty.float_v + compensated_v, 1.0, celsius, spare_h / max(1, count)
                 )
     return Forecast(*np.array(rows).T)
 

@@ -22,7 +22,7 @@ class Rig:
     output_a: float
     efficiency: float
     step_s: int
-    measured_curves: bool  # else a flat 13.2 V with no rate effect
+    measured_curves: bool  # else a flat voltage with no rate effect
 
 
 RIGS = {
@@ -30,6 +30,8 @@ RIGS = {
     "inacio": Rig(14, 10, 137.8 / 14, 1.0, 1, False),
 }
 SWING_V = 6
+_FLAT_V = 13.2
+_LOSS_PER_A = 0.1157  # Lorencetti (2018): the share more charge that each ampere costs
 
 
 @dataclass
@@ -41,7 +43,7 @@ class Discharge:
 
 def block_v(rig: Rig, soc: float, amps: float) -> float:
     if not rig.measured_curves:
-        return 13.2
+        return _FLAT_V
     row, part = divmod(min(99.999, max(0.0, 100 * (1 - soc))), 1)
     heights = [c[int(row)] * (1 - part) + c[int(row) + 1] * part for c in fp1250.CURVES]
     height = float(np.interp(amps * 1e6, fp1250.CURRENTS_UA, heights))
@@ -77,7 +79,7 @@ def discharge(
             drawn = watts / sum(shares) / (1 if bare else rig.efficiency)
             amps = [drawn * share / v for share, v in zip(shares, volts, strict=True)]
         falls = [
-            (1 + 0.1157 * a * rig.measured_curves) * a * rig.step_s / 3600 / ah
+            (1 + _LOSS_PER_A * a * rig.measured_curves) * a * rig.step_s / 3600 / ah
             for a, ah in zip(amps, capacities_ah, strict=True)
         ]
         left = min((soc - STOP_SOC) / fall for soc, fall in zip(socs, falls, strict=True) if fall)

@@ -2,53 +2,66 @@
 
 import math
 
+_STEP_S = 20e-6  # both sample at 50 kHz
+
+# Inacio's (2022) buck-boost. Each loop's gains are proportional, and integral for each second.
+_HENRY, _FARAD, _OHM, _MOST_A = 16.8e-6, 6562.5e-6, 0.001, 52.5
+_VOLTAGE_KP, _VOLTAGE_KI = 7.8792, 1050.6
+_CURRENT_KP, _CURRENT_KI = 0.2639, 15.708
+_LEAST_PASSED = 0.1  # of each period, in which the boost leg feeds the output
+_SETTLING_STEPS, _STEPS = 10000, 5000
+
+# Lorencetti's (2018) boost. Each loop is (a z - b) / ((z - 1) (z - pole)), given as a, b and pole.
+_BOOST_HENRY, _BOOST_FARAD, _MOST_DUTY = 800e-6, 200e-6, 0.95
+_BOOST_VOLTAGE_LOOP = 0.890479788, 0.883107724, 0.015514193
+_BOOST_CURRENT_LOOP = 0.127768047, 0.125413538, 0.15489621
+_VOLTAGE_DIVIDER = 10
+
 
 def buck_boost_step(
     battery_v: float, reference_v: float, from_a: float, to_a: float
 ) -> list[float]:
-    """Inacio's converter under its two PI loops: the output each 20 us after a step of load."""
-    step_s, henry, farad, most_a = 20e-6, 16.8e-6, 6562.5e-6, 52.5
+    """The output each 20 us after a step of load."""
     volts, amps, output = reference_v, 0.0, []
     outer = inner = waiting = 0.0
-    for turn in range(15000):
-        wanted = 7.8792 * (reference_v - volts) + outer
-        if abs(wanted) < most_a:
-            outer += 1050.6 * (reference_v - volts) * step_s
-        error = max(-most_a, min(most_a, wanted)) - amps
-        drive, waiting = waiting, 0.2639 * error + inner
-        inner += 15.708 * error * step_s
+    for load_a in [from_a] * _SETTLING_STEPS + [to_a] * _STEPS:
+        wanted = _VOLTAGE_KP * (reference_v - volts) + outer
+        if abs(wanted) < _MOST_A:
+            outer += _VOLTAGE_KI * (reference_v - volts) * _STEP_S
+        error = max(-_MOST_A, min(_MOST_A, wanted)) - amps
+        drive, waiting = waiting, _CURRENT_KP * error + inner
+        inner += _CURRENT_KI * error * _STEP_S
         buck = max(0.0, min(1.0, (drive + volts) / battery_v))
-        passed = 1.0 if buck < 1 else max(0.1, min(1.0, (battery_v - drive) / volts))
-        amps += (buck * battery_v - 0.001 * amps - passed * volts) / henry * step_s
-        volts += (passed * amps - (from_a if turn < 10000 else to_a)) / farad * step_s
+        passed = 1.0 if buck < 1 else max(_LEAST_PASSED, min(1.0, (battery_v - drive) / volts))
+        amps += (buck * battery_v - _OHM * amps - passed * volts) / _HENRY * _STEP_S
+        volts += (passed * amps - load_a) / _FARAD * _STEP_S
         output.append(volts)
-    return output[10000:]
+    return output[_SETTLING_STEPS:]
+
+
+class _Loop:
+    def __init__(self, gains: tuple[float, float, float], settled: float) -> None:
+        self._gains, self._outputs, self._errors = gains, (settled, settled), (0.0, 0.0)
+
+    def step(self, error: float) -> float:
+        (a, b, pole), (last, before) = self._gains, self._outputs
+        output = (1 + pole) * last - pole * before + a * self._errors[0] - b * self._errors[1]
+        self._outputs, self._errors = (output, last), (error, self._errors[0])
+        return output
 
 
 def boost_step(
     battery_v: float, before: tuple[float, float], after: tuple[float, float]
 ) -> list[float]:
-    """Lorencetti's converter and loops, likewise. `before` and `after` are (reference, load amps);
-    the load is a resistor."""
-
-    def loop(gains: tuple[float, float, float], memory: list[float], error: float) -> float:
-        out = (
-            (1 + gains[2]) * memory[0]
-            - gains[2] * memory[1]
-            + gains[0] * memory[2]
-            - gains[1] * memory[3]
-        )
-        memory[:] = out, memory[0], error, memory[2]
-        return out
-
+    """The output each 20 us. `before` and `after` are (reference, amps) into a resistor."""
     volts, amps, output = before[0], math.prod(before) / battery_v, []
-    outer, inner = [amps, amps, 0.0, 0.0], [1 - battery_v / volts] * 2 + [0.0, 0.0]
-    for _ in range(5000):
-        wanted = loop((0.890479788, 0.883107724, 0.015514193), outer, (after[0] - volts) / 10)
-        duty = max(
-            0.0, min(0.95, loop((0.127768047, 0.125413538, 0.15489621), inner, wanted - amps))
-        )
-        amps += (battery_v - (1 - duty) * volts) / 800e-6 * 20e-6
-        volts += ((1 - duty) * amps - volts * after[1] / after[0]) / 200e-6 * 20e-6
+    outer = _Loop(_BOOST_VOLTAGE_LOOP, amps)
+    inner = _Loop(_BOOST_CURRENT_LOOP, 1 - battery_v / volts)
+    reference_v, load_a = after
+    for _ in range(_STEPS):
+        wanted = outer.step((reference_v - volts) / _VOLTAGE_DIVIDER)
+        duty = max(0.0, min(_MOST_DUTY, inner.step(wanted - amps)))
+        amps += (battery_v - (1 - duty) * volts) / _BOOST_HENRY * _STEP_S
+        volts += ((1 - duty) * amps - volts * load_a / reference_v) / _BOOST_FARAD * _STEP_S
         output.append(volts)
     return output

@@ -9,7 +9,7 @@ from pathlib import Path
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command
 from galena_sim.errors import InputError
 from galena_tools.flashing.payload import (
-    LEAN_LACKS,
+    LEAN,
     compact_library,
     compile_text,
     payload,
@@ -50,7 +50,7 @@ def heap_bytes_by_day(runner: Path | None, compact: bool = True) -> list[int]:
     replay = GUESTS / "replay.py"
     if compact:
         guests = {"replay": replay.read_text()}
-        files = compact_library("stm32", guests, lean=True, without=LEAN_LACKS)
+        files = compact_library("stm32", LEAN, guests)
     else:
         files = payload("stm32", True) | {
             "lib/replay.mpy": compile_text(replay.read_bytes(), "replay")

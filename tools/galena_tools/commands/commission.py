@@ -1,9 +1,9 @@
 import argparse
 from contextlib import ExitStack
 
-from galena_sim.errors import InputError
 from galena_sim.scenario import parse_scenario
 from galena_sim.simulation import Simulation
+from galena_tools.arguments import add_port
 from galena_tools.client import Client
 from galena_tools.commissioning.installer import DemoInstaller, Installer
 from galena_tools.commissioning.steps import commission
@@ -14,15 +14,10 @@ _DEMO_SPEED = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("port", nargs="?", help="found by itself if there is one board")
-    parser.add_argument(
-        "--demo", action="store_true", help="try it on a simulated charger, with a simulated meter"
-    )
+    add_port(parser, demo="try it on a simulated charger, with a simulated meter")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.demo and arguments.port:
-        raise InputError("give a port or --demo, not both")
     with ExitStack() as stack:
         port, installer = arguments.port, Installer()
         if arguments.demo:

@@ -98,10 +98,10 @@ def run(arguments: argparse.Namespace) -> None:
 def _chart(law: str, rig: Rig, result: Discharge) -> chart.Chart:
     minutes = [step * rig.step_s / 60 for step in range(len(result.socs))]
     panels = {
-        label: [
+        title: [
             chart.Line(f"block {n}", minutes, column)
             for n, column in enumerate(zip(*rows, strict=True), 1)
         ]
-        for label, rows in (("State of charge", result.socs), ("Reference, V", result.references_v))
+        for title, rows in (("State of charge", result.socs), ("Reference, V", result.references_v))
     }
     return chart.Chart(f"Equaliser: {law} (simulated)", "Time, minutes", panels)

@@ -72,6 +72,8 @@ def run(arguments: argparse.Namespace) -> None:
         others = fit(best.model, logs[:index] + logs[index + 1 :], cells).parameters
         runs[index]["left_out_error_v"] = fit(best.model, [logs[index]], cells, others).rms_error_v
     warnings = list(doubts(best, logs, cells, bool(arguments.cells)))
+    if arguments.leave_one_out and len(logs) == 1:
+        warnings.append("--leave-one-out needs two logs or more, so it was not done.")
     result = {
         "model": best.model,
         "cells": cells,

@@ -7,7 +7,7 @@ from typing import Any
 from galena.ports.lines import log_line, when
 from galena_sim.errors import InputError
 from galena_tools import chart
-from galena_tools.arguments import add_json
+from galena_tools.arguments import add_json, add_port
 from galena_tools.client import Client
 from galena_tools.output import as_text, check_target
 
@@ -17,7 +17,7 @@ Entry = list[Any]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("port", nargs="?", help="found by itself if there is one board")
+    add_port(parser)
     add_json(parser)
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write events and history")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw them: .png, .svg or .html")

@@ -37,10 +37,11 @@ def judge(
     capacity_ah = min(per_block(values, "battery.capacity_ah"))
     cells = values["battery.blocks"] * values["battery.cells_per_block"]
     ageing = Ageing(capacity_ah, model=model)
-    began_s, reached_s, socs = 0.0, None, [0.0, 0.0]
+    began_s, reached_s = 0.0, None
+    first_soc = last_soc = 0.0
 
     def on_row(row: Row) -> None:
-        nonlocal began_s, reached_s
+        nonlocal began_s, reached_s, first_soc, last_soc
         ageing.step(
             row.current_a / capacity_ah,
             row.bank_v / cells,
@@ -48,7 +49,7 @@ def judge(
             row.temperature_c,
             _ROW_S / 3600,
         )
-        socs[:] = socs[0] or row.soc, row.soc
+        first_soc, last_soc = first_soc or row.soc, row.soc
         if "mains_failed" in row.alarms:
             began_s, reached_s = row.time_s, None
         elif reached_s is None and row.soc >= 0.95:
@@ -56,11 +57,11 @@ def judge(
 
     chosen = replace(scenario, settings=scenario.settings | {"method": method} | settings)
     summary = Simulation(chosen, on_row=on_row, every_s=_ROW_S).run()
-    stored_ah = (socs[1] - socs[0]) * capacity_ah
+    stored_ah = (last_soc - first_soc) * capacity_ah
     return {
         "method": " ".join([method, *settings.values()]),
         "hours_to_95_percent": None if reached_s is None else reached_s / 3600,
-        "final_soc": socs[1],
+        "final_soc": last_soc,
         "overcharge_ah": summary.charged_ah - summary.discharged_ah - stored_ah,
         "gassed_ah": summary.gassed_ah,
         "corrosion_percent": 100 * ageing.corrosion_loss,

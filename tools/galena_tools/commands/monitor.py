@@ -4,17 +4,16 @@ import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from galena_sim.errors import InputError
-from galena_tools.arguments import whole_number
+from galena_tools.arguments import add_port, whole_number
+from galena_tools.client import Status
 from galena_tools.demo import demo_chargers
-from galena_tools.monitor.link import Link, Status
+from galena_tools.monitor.link import Link
 from galena_tools.monitor.recorder import Recorder
 from galena_tools.ports import find_port, open_port
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("port", nargs="?", help="found by itself if there is one board")
-    parser.add_argument("--demo", action="store_true", help="start a simulated charger to watch")
+    add_port(parser, demo="start a simulated charger to watch")
     parser.add_argument("--json", action="store_true", help="print a line a second, no dashboard")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="record to this file")
     parser.add_argument(
@@ -23,8 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.demo and arguments.port:
-        raise InputError("give a port or --demo, not both")
     with ExitStack() as stack:
         demo = stack.enter_context(demo_chargers(1))[0] if arguments.demo else None
         port = demo.console.name if demo else arguments.port

@@ -3,8 +3,7 @@ import json
 from contextlib import ExitStack
 from pathlib import Path
 
-from galena_sim.errors import InputError
-from galena_tools.arguments import add_json
+from galena_tools.arguments import add_json, add_port
 from galena_tools.client import Client
 from galena_tools.output import check_target
 from galena_tools.report.page import page
@@ -12,8 +11,7 @@ from galena_tools.report.record import demo_charger, fetch
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("port", nargs="?", help="found by itself if there is one board")
-    parser.add_argument("--demo", action="store_true", help="report on a simulated half year")
+    add_port(parser, demo="report on a simulated half year")
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="the page; report.html unless --json is given"
     )
@@ -22,8 +20,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.demo and arguments.port:
-        raise InputError("give a port or --demo, not both")
     target = arguments.out or (None if arguments.json else Path("report.html"))
     check_target(target, (".html", ".htm"))
     with ExitStack() as stack:

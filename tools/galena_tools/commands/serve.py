@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import PurePath
 
 from galena_sim.errors import InputError
-from galena_tools.arguments import number, whole_number
+from galena_tools.arguments import FOUND_BY_ITSELF, number, whole_number
 from galena_tools.demo import demo_chargers
 from galena_tools.ports import find_port
 from galena_tools.serve.mqtt import Publisher
@@ -36,7 +36,7 @@ def _topic(text: str) -> str:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("chargers", nargs="*", metavar="[NAME=]PORT", help="found by itself if there is one board")
+    add("chargers", nargs="*", metavar="[NAME=]PORT", help=FOUND_BY_ITSELF)
     add(
         "--demo",
         nargs="?",

@@ -12,8 +12,9 @@ from mpremote.transport_serial import SerialTransport
 
 from galena import __version__
 from galena.boards.runner import LEAN_WITHOUT
-from galena.records.storage import unseal
+from galena.records.storage import Record
 from galena.settings import find, show
+from galena_sim.controller.board import MemoryFiles
 from galena_sim.errors import InputError
 from galena_tools.flashing.payload import (
     MPY_VERSION,
@@ -37,6 +38,7 @@ _NO_STORAGE = (
     "and keep its settings, but not its log. See 'Storage' in docs/stm32.md."
 )
 _WINDOWS_7_DRIVER = "pybcdc.inf"  # MicroPython offers it on the USB drive, which Galena turns off
+_DATA_FOLDERS = ("/sd/data", "/flash/data", "data")  # the firmware uses the first that has settings
 _PATIENCE_S = 40  # an STM32 may erase flash for 20 s to close one file
 # Forgets what the board imported before the upload, and any copy of Galena on an SD card.
 _START_AFRESH = """
@@ -175,14 +177,10 @@ class MicroPythonBoard:
 
     def _check_saved_settings(self) -> None:
         """The lean build would not charge by settings that ask for what it lacks."""
-        link = self._link
-        names = [f"{place}data/settings.{n}" for place in ("", "/flash/", "/sd/") for n in (0, 1)]
         try:
-            records = [unseal(bytes(link.fs_readfile(n))) for n in names if link.fs_exists(n)]
+            saved = next(filter(None, map(self._saved_settings, _DATA_FOLDERS)), {})
         except (TransportError, OSError) as error:
             raise self._broke_off(error) from None
-        latest = max(filter(None, records), key=lambda record: record[1], default=None)
-        saved = latest[2]["settings"] if latest else {}
         for setting in map(find, LEAN_WITHOUT):
             usual = show(setting, setting.default)
             if saved.get(setting.name, usual) != usual:
@@ -191,6 +189,13 @@ class MicroPythonBoard:
                     f"lacks the heap; {_FREEZE}, or reset the board, set {setting.name} {usual} "
                     "and save. Nothing was changed"
                 )
+
+    def _saved_settings(self, folder: str) -> dict[str, str]:
+        copies = MemoryFiles()
+        for name in ("settings.0", "settings.1"):
+            if self._link.fs_exists(f"{folder}/{name}"):
+                copies.write(name, bytes(self._link.fs_readfile(f"{folder}/{name}")), False)
+        return dict((Record(copies, "settings").load() or {}).get("settings", {}))
 
     def _built_in_words(self) -> frozenset[str]:
         """An STM32 image holds the names of some 400 pins and registers."""

@@ -10,7 +10,7 @@ from pathlib import Path
 import galena
 from galena.boards.runner import LEAN_FILE
 from galena.settings import METHODS
-from galena_tools.flashing.compact import compact
+from galena_tools.flashing.compact import WHOLE, Profile, compact
 from galena_tools.flashing.compact.source import in_pieces, source_of
 from galena_tools.flashing.compact.strip import strip
 
@@ -36,10 +36,17 @@ NATIVE_MPY = 4 << 10 | 3 << 8 | 6  # sys.implementation._mpy for that: ARMv6-M, 
 _OPTIONS = ["monitoring", "health.gauges", "equalisers", "ports.findings", "ports.converters"]
 _OPTIONS += ["ports.monitored", "supervision.remote", "boards.gaps"]
 _OPTIONS += [f"methods.{name}" for name in ("qualification", *METHODS[1:])]
-LEAN_LACKS = tuple(f"galena.{name}" for name in _OPTIONS)
 _LEAN_FIXED = {"equaliser": 0, "off_grid": False, "direct": True, "ups_commands": 0}
 _LEAN_FIXED |= dict.fromkeys(("monitoring", "_monitoring", "stimulus", "_gauges", "_remote"), False)
 _LEAN_FIXED |= {"_WAITING_BYTES": 1024}  # of each log
+LEAN = Profile(
+    text_in_file=True,
+    inline=True,
+    start_once=True,
+    without=tuple(f"galena.{name}" for name in _OPTIONS),
+    fixed=_LEAN_FIXED,
+)
+CIRCUITPYTHON = Profile(text_in_file=True, inline=True, without=("galena.equalisers",))
 _TEXT_FILE = "lib/galena/station.txt"
 MPY_VERSION = 6  # what mpy-cross writes. Plain bytecode suits every CPU and sub-version.
 
@@ -87,34 +94,26 @@ def module_sources(board: str) -> dict[str, str]:
 
 def compact_library(
     board: str,
+    profile: Profile = WHOLE,
     guests: dict[str, str] | None = None,
     keep: Iterable[str] = (),
-    lean: bool = False,
-    without: tuple[str, ...] = (),
-    native: bool = False,
-    built_in: frozenset[str] = frozenset(),
 ) -> dict[str, bytes]:
     """`guests` are modules that reach into the firmware, and so must be compacted along with it."""
-    modules = module_sources(board) | (guests or {})
-    fixed = _LEAN_FIXED if without == LEAN_LACKS else None
-    trees, text = compact(
-        modules, frozenset(keep), lean, lean, without, _HALF_CYCLE * native, fixed, built_in
-    )
-    files = {LEAN_FILE: b"", _TEXT_FILE: text.encode("ascii")} if lean else {}
+    trees, text = compact(module_sources(board) | (guests or {}), profile, frozenset(keep))
+    files = {_TEXT_FILE: text.encode("ascii")} if profile.text_in_file else {}
+    options = ["-O3", _ARMV6M] if profile.native else ["-O3"]
     for name, tree in _by_path(trees).items():
-        options = ["-O3", *[_ARMV6M] * native]
         files[name + ".mpy"] = compile_text(source_of(tree).encode(), "galena", *options)
     return files
 
 
 def compact_source_library(
     board: str,
+    profile: Profile = CIRCUITPYTHON,
     guests: dict[str, str] | None = None,
     keep: Iterable[str] = (),
-    without: tuple[str, ...] = (),
 ) -> dict[str, bytes]:
-    modules = module_sources(board) | (guests or {})
-    trees, text = compact(modules, frozenset(keep), True, without=without)
+    trees, text = compact(module_sources(board) | (guests or {}), profile, frozenset(keep))
     return {_TEXT_FILE: text.encode("ascii")} | {
         f"{name}.py{ending}": piece.encode()
         for name, tree in _by_path(trees).items()
@@ -135,7 +134,7 @@ def _by_path(trees: dict[str, ast.Module]) -> dict[str, ast.Module]:
 def circuitpython_payload() -> dict[str, bytes]:
     """Source, because CircuitPython does not load what MicroPython's mpy-cross writes."""
     entries = {path.name: path.read_bytes() for path in entry_files("circuitpython")}
-    return compact_source_library("circuitpython", without=("galena.equalisers",)) | entries
+    return compact_source_library("circuitpython") | entries
 
 
 def compact_payload(
@@ -146,8 +145,8 @@ def compact_payload(
         path.name: source_of(strip(ast.parse(path.read_text()))).encode()
         for path in entry_files(board)
     }
-    without = LEAN_LACKS * lean
-    return compact_library(board, None, (), lean, without, native, built_in) | entries
+    profile = (LEAN if lean else WHOLE)._replace(native=_HALF_CYCLE * native, built_in=built_in)
+    return ({LEAN_FILE: b""} if lean else {}) | compact_library(board, profile) | entries
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:

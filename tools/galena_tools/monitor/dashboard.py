@@ -11,9 +11,9 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Footer, Input, RichLog, Static
 from textual_plotext import PlotextPlot
 
-from galena.ports.lines import ready_line
 from galena_sim.live import Live
-from galena_tools.monitor.link import Link, Status
+from galena_tools.client import Status, verdict
+from galena_tools.monitor.link import Link
 
 _STATE_COLOURS = {"discharging": "dark_orange3", "discharged": "red3", "fault": "red3"}
 _BAR_CELLS = 16
@@ -39,10 +39,10 @@ def summary_text(status: Status) -> Text:
 
 
 def ready_text(status: Status) -> Text:
-    """Release 1 does not say; its relay followed its alarms."""
-    why_not = status.get("why_not", ", ".join(status["alarms"]))
-    line = ready_line(status | {"ready": not why_not, "why_not": why_not})
-    return Text(f" {line} ", "bold white on " + ("red3" if why_not else "dark_green"))
+    line = verdict(status)
+    return Text(
+        f" {line} ", "bold white on " + ("red3" if line.startswith("not") else "dark_green")
+    )
 
 
 def blocks_text(status: Status) -> Text:

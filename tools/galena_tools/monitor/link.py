@@ -5,12 +5,10 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 from galena_sim.errors import InputError
-from galena_tools.client import Client, NoAnswer, Refused
+from galena_tools.client import Client, NoAnswer, Refused, Status
 
-Status = dict[str, Any]
 _SILENCE_S = 3.0  # a charger that has been reset no longer streams
 
 

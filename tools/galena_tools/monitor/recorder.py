@@ -7,7 +7,7 @@ from pathlib import Path
 
 from galena.sensing.frontend import MAX_BLOCKS
 from galena_sim.errors import InputError
-from galena_tools.monitor.link import Status
+from galena_tools.client import Status
 from galena_tools.output import as_text, check_target
 
 HEADER = ["time_s", "utc", "state", "current_a", "bank_v", "temperature_c", "soc", "alarms"]

@@ -4,11 +4,10 @@ import time
 from contextlib import AbstractContextManager
 from typing import Any
 
-from galena.ports.lines import ready_line
 from galena_sim.live import Live
 from galena_sim.scenario import parse_scenario
 from galena_sim.simulation import Simulation
-from galena_tools.client import Client, Refused
+from galena_tools.client import Client, Refused, verdict
 from galena_tools.demo import running
 
 Record = dict[str, Any]
@@ -21,14 +20,13 @@ _DEMO_S = _DEMO_DAYS * 86400 + 3 * 3600
 def fetch(charger: Client) -> Record:
     """A charger of release 1, or with a small heap, has no days and no self-test."""
     status = charger.status()
-    why_not = status.get("why_not", ", ".join(status["alarms"]))
     try:
         findings, days = charger.findings(), charger.days()
     except Refused:
         findings, days = {}, []
     return {
         "unix_s": int(time.time()),
-        "verdict": ready_line(status | {"ready": not why_not, "why_not": why_not}),
+        "verdict": verdict(status),
         "status": status,
         "alarms": [line for line in charger.command("alarms") if status["alarms"]],
         "settings": charger.settings(),

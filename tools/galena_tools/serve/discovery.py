@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from galena_tools.serve.readings import OF_EACH_BLOCK, READINGS, Reading, Status
+from galena_tools.client import Status
+from galena_tools.serve.readings import OF_EACH_BLOCK, READINGS, Reading
 
 _PLACES = {"V": 2, "A": 2, "°C": 1, "Hz": 2, "mΩ": 2, "Ah": 1}
 _TEXTS = {"state": "State", "alarms": "Alarms", "why_not": "Why it is not ready"}

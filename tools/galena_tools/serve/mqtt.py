@@ -15,6 +15,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from galena_sim.errors import InputError
+from galena_tools.client import Status
 from galena_tools.serve import discovery
 from galena_tools.serve.poller import FRESH_S, Poller
 
@@ -79,6 +80,7 @@ class Publisher:
         )
         self._retained: dict[str, str] = {}  # what the broker has been given
         self._sent: dict[str, tuple[float, Any]] = {}  # each charger's last state: when, and what
+        self._announced: dict[str, int] = {}  # the blocks that Home Assistant knows each to have
         self._begin_again = threading.Event()
         self._trouble = ""
 
@@ -99,7 +101,7 @@ class Publisher:
             return
         if self._begin_again.is_set():
             self._begin_again.clear()
-            self._retained, self._sent = {}, {}
+            self._retained, self._sent, self._announced = {}, {}, {}
         for poller in self._pollers:
             self._publish(poller)
         self._retain(self._alive, "online")
@@ -111,17 +113,21 @@ class Publisher:
             news = status["state"], status["alarms"], status["low_battery"]
             sent_s, told = self._sent.get(name, (0.0, None))
             if news != told or now_s >= sent_s + self._every_s:
-                expire_s = round(2 * self._every_s + FRESH_S)
-                ends = discovery.configurations(
-                    name, status, topic, [self._alive, available], expire_s
-                )
-                for end, configuration in ends.items():
-                    self._retain(f"{self._home}/{end}", json.dumps(configuration))
+                self._announce(name, status, topic, available)
                 self._client.publish(topic, json.dumps(discovery.state(status)))
                 self._sent[name] = now_s, news
         else:
             self._sent.pop(name, None)
         self._retain(available, "online" if status else "offline")
+
+    def _announce(self, name: str, status: Status, topic: str, available: str) -> None:
+        """A charger's entities change only with the number of its blocks."""
+        if self._announced.get(name) != len(status["block_mv"]):
+            self._announced[name] = len(status["block_mv"])
+            expire_s = round(2 * self._every_s + FRESH_S)
+            ends = discovery.configurations(name, status, topic, [self._alive, available], expire_s)
+            for end, configuration in ends.items():
+                self._retain(f"{self._home}/{end}", json.dumps(configuration))
 
     def _retain(self, topic: str, text: str) -> None:
         if self._retained.get(topic) != text:

@@ -5,8 +5,8 @@ import threading
 import time
 from contextlib import suppress
 
-from galena_tools.client import Client, NoAnswer
-from galena_tools.serve.readings import OF_EACH_BLOCK, READINGS, Status
+from galena_tools.client import Client, NoAnswer, Status
+from galena_tools.serve.readings import OF_EACH_BLOCK, READINGS
 
 POLL_S = 1.0
 FRESH_S = 5.0  # longer than a charger's slowest flash write

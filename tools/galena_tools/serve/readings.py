@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-Status = dict[str, Any]
+from galena_tools.client import Status
 
 
 class Reading(NamedTuple):

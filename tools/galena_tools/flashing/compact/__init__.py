@@ -28,47 +28,48 @@ class Build(NamedTuple):
     text: str  # the station's messages
 
 
-def compact(
-    sources: dict[str, str],
-    keep: frozenset[str] = frozenset(),
-    text_in_file: bool = False,
-    start_once: bool = False,
-    without: tuple[str, ...] = (),
-    native: tuple[str, ...] = (),
-    fixed: Fixed | None = None,
-    built_in: frozenset[str] = frozenset(),
-) -> Build:
-    """`keep` holds more names that outside code relies on.
+class Profile(NamedTuple):
+    """What one kind of board gives up for heap."""
 
-    `text_in_file` leaves the messages in `station.txt`, and inlines what is called only once.
-    `start_once` frees the start-up code.
-    Modules whose names begin as in `without` are left out, with all that only they need, and
-    `fixed` has the attributes that then never change.
-    The functions of those that begin as in `native` are marked to become machine code.
-    `built_in` has words of the board's image, with which the firmware's own names may be spelt.
-    """
+    text_in_file: bool = False  # the messages are left in `station.txt`
+    inline: bool = False  # what is called only once
+    start_once: bool = False  # the start-up code is freed once it has run
+    without: tuple[str, ...] = ()  # modules whose names begin so, with all that only they need
+    fixed: Fixed = {}  # the attributes that then never change
+    native: tuple[str, ...] = ()  # modules whose functions are marked to become machine code
+    built_in: frozenset[str] = frozenset()  # the image's words, with which names may be spelt
+
+
+WHOLE = Profile()
+
+
+def compact(
+    sources: dict[str, str], profile: Profile = WHOLE, keep: frozenset[str] = frozenset()
+) -> Build:
+    """`keep` holds more names that outside code relies on."""
     trees = {name: ast.parse(text) for name, text in sources.items()}
     fast = [
         node
         for name, tree in trees.items()
         for node in ast.walk(tree)
-        if name.startswith(native) and isinstance(node, ast.FunctionDef) and node.name != "__init__"
+        if name.startswith(profile.native) and isinstance(node, ast.FunctionDef)
+        if node.name != "__init__"
     ]
     public = keep | {"Station", "poll", "board", *_declared(trees["galena.board"])}
     public = public.union(*map(perhaps_looked_up, trees.values()))
-    trees = {name: fold_absent(strip(tree), fixed or {}) for name, tree in trees.items()}
+    trees = {name: fold_absent(strip(tree), profile.fixed) for name, tree in trees.items()}
     for name in trees.keys() & _REGISTERS:
         drop_register_names(trees[name])
     linked = link(trees)
-    linked = {name: tree for name, tree in linked.items() if not name.startswith(without)}
+    linked = {name: tree for name, tree in linked.items() if not name.startswith(profile.without)}
     prune(linked, public)
-    if text_in_file:
+    if profile.inline:
         inline_single_calls(linked, public)
-    text = join_texts(linked["galena.station"], text_in_file)
+    text = join_texts(linked["galena.station"], profile.text_in_file)
     for module, main in _MAIN_CLASSES.items():
-        if start_once and module in linked:
+        if profile.start_once and module in linked:
             free_after_start(linked, module, main, public)
-    shorten(linked, public, built_in)
+    shorten(linked, public, profile.built_in)
     for node in fast:
         node.decorator_list.append(ast.Attribute(ast.Name("micropython"), "native"))
     return Build(linked, text)
