@@ -7,7 +7,7 @@ BOARDS := firmware/galena/boards
 ENTRY := firmware/galena/entry
 NODE_MODULES := checks/wasm/node_modules checks/emulator/chip/node_modules
 
-QUICK := tests/test_*.py $(patsubst %,tests/firmware/test_%.py,guard console storage charging faults)
+QUICK := tests/test_*.py $(patsubst %,tests/firmware/test_%.py,guard console storage charging disturbances faults)
 
 .PHONY: demo test quick lint types mutate campaign months emulate bench docs circuit fab clean
 

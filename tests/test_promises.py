@@ -7,7 +7,7 @@ import pytest
 
 from galena import alarms, states
 from galena.ports import registers, words
-from rigs.images import modbus_read
+from rigs.modbus import modbus_read
 from rigs.running import FULL, Bench, Run
 from rigs.surface import Release1Board, surface
 from rigs.system import ROOT

@@ -4,6 +4,7 @@ import json
 import random
 import shutil
 import subprocess
+import sys
 from collections import Counter
 from itertools import count
 from pathlib import Path
@@ -14,6 +15,7 @@ from galena.boards.flash import FlashFiles, move
 from galena.boards.sectors import SectorFiles
 from galena.boards.spi_memory import SpiMemory
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command
+from galena_tools.flashing import circuitpython
 from rigs.boards import real_board
 from rigs.memories import W25Q16, PowerCut
 from rigs.running import Bench
@@ -188,3 +190,10 @@ def test_it_remembers_a_cut_off_but_not_one_each_day():
         bench.change({"mains.level": 1})
         bench.wait(900)
     assert bench.board.files.writes == 2
+
+
+def test_the_flasher_leaves_room_for_the_file_that_circuitpython_makes(monkeypatch):
+    real_board("circuitpython", monkeypatch)
+    drive = sys.modules["galena.boards.drive"]
+    assert circuitpython.DATA_FILE == drive.FILE
+    assert 0 <= circuitpython.DATA_BYTES - drive.FILE_BYTES < 4096

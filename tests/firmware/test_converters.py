@@ -11,11 +11,10 @@ from galena.records.storage import seal
 from galena.settings import EQUALISERS
 from galena_sim.errors import InputError
 from galena_sim.scenario import load_scenario
-from rigs.running import FULL, Bench, Run, live_charger, scenario, wait_for
+from rigs.running import FULL, OFF, Bench, Run, live_charger, scenario, wait_for
 
 near = pytest.approx
 LAWS = EQUALISERS[1:]
-OUTAGE = {"mains.level": 0}
 
 
 def bank(law="by_capacity", **more):
@@ -30,7 +29,7 @@ def second_run_time(law, share):
     """The first outage is the health gauge's lesson: the firmware is told only the largest block."""
     keys = bank(law, **FULL, **{"converters.noise": 0.02, "settings.float_v_per_cell": 2.35})
     keys["battery.capacity_ah"] = [20 * share, 20, 20, 20]
-    events = {"20 min": OUTAGE, "4 h": {"mains.level": 1}, "16 h": OUTAGE}
+    events = {"20 min": OFF, "4 h": {"mains.level": 1}, "16 h": OFF}
     run = Run("20 h", keys, events, every=600)
     return run.entered("discharged")[1] - run.entered("discharging")[1], run
 
@@ -108,7 +107,7 @@ def test_a_silent_converter_stops_the_charge_and_leaves_the_bus_whole():
 
 
 def test_a_lost_link_does_not_drop_the_load_even_across_a_reset():
-    events = {10: OUTAGE, 20: {"converters.silent": 2}, 30: {"reset": True}}
+    events = {10: OFF, 20: {"converters.silent": 2}, 30: {"reset": True}}
     run = Run(60, bank(), events)
     assert run.load_held and run.active == {"mains_failed", "converter_link"}
 

@@ -3,9 +3,7 @@
 import pytest
 
 from galena.health.fall import Fall
-from rigs.running import Bench
-
-OFF, ON = {"mains.level": 0}, {"mains.level": 1}
+from rigs.running import OFF, ON, Bench
 
 
 def full_bench(keys):

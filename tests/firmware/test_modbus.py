@@ -15,7 +15,7 @@ from galena.ports import monitored, registers, words
 from galena.ports.registers import INPUT_COUNT
 from galena.settings import TABLE
 from galena_tools.client import Client
-from rigs.images import framed, modbus_read
+from rigs.modbus import framed, modbus_read
 from rigs.running import FULL, SOURCE, Bench, live_charger
 from rigs.surface import Release1Board
 from rigs.system import program

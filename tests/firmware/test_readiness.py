@@ -6,11 +6,8 @@ import struct
 import pytest
 
 from galena.alarms import BATTERY_DISCHARGING
-from rigs.images import modbus_read
-from rigs.running import FULL, SOURCE, Bench, Run
-
-OFF, ON = {"mains.level": 0}, {"mains.level": 1}
-HOUR = 3600
+from rigs.modbus import modbus_read
+from rigs.running import FULL, HOUR, OFF, ON, SOURCE, Bench, Run
 
 
 def load(amps):

@@ -2,10 +2,8 @@
 
 import pytest
 
-from rigs.running import FULL, SOURCE, Bench, Run
+from rigs.running import FULL, HOUR, OFF, ON, SOURCE, Bench, Run
 
-OFF, ON = {"mains.level": 0}, {"mains.level": 1}
-HOUR = 3600
 LOADED = FULL | {"load.standing_a": 1}
 LONG_OUTAGE = {"1 h": OFF, "17 h": ON}
 RESET = {"reset": True}

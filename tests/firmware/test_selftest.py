@@ -7,12 +7,10 @@ from statistics import fmean
 import pytest
 
 from galena_sim.battery import bank
-from rigs.running import FULL, Bench, Run
+from rigs.running import FULL, HOUR, OFF, Bench, Run
 from rigs.surface import Release1Board
 
-HOUR = 3600
 HOURLY = FULL | {"settings.self_test_every_h": 1}
-OFF = {"mains.level": 0}
 
 
 def found(bench):

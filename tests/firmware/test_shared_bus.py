@@ -6,7 +6,7 @@ from collections import deque
 import pytest
 
 from galena.ports.frames import crc16
-from rigs.images import framed, modbus_read
+from rigs.modbus import framed, modbus_read
 from rigs.running import SOURCE, Bench
 
 WRITE_ONE, WRITE_MANY = framed(1, 6, 0, 9, 0, 200), framed(1, 16, 0, 9, 0, 1, 2, 0, 200)

@@ -14,14 +14,8 @@ from checks.emulator.loop import Loop
 from checks.emulator.pico import blank_flash, is_circuitpython
 from galena.ports.frames import crc16
 from galena_sim.scenario import Event
-from rigs.images import (
-    LEAST_FREE_BYTES,
-    framed,
-    images,
-    least_free_bytes_with_everything_loaded,
-    modbus_read,
-    release_1,
-)
+from rigs.images import LEAST_FREE_BYTES, images, least_free_bytes_with_everything_loaded, release_1
+from rigs.modbus import framed, modbus_read
 from rigs.running import scenario
 from rigs.system import ROOT
 

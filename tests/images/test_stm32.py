@@ -11,12 +11,8 @@ import serial
 from checks.emulator.stm32 import Pyboard, fit
 from galena.ports.frames import crc16
 from galena_tools.client import Client, NoAnswer, Refused
-from rigs.images import (
-    LEAST_FREE_BYTES,
-    images,
-    least_free_bytes_with_everything_loaded,
-    modbus_read,
-)
+from rigs.images import LEAST_FREE_BYTES, images, least_free_bytes_with_everything_loaded
+from rigs.modbus import modbus_read
 from rigs.running import galena, wait_for
 from rigs.system import ROOT, program
 

@@ -2,16 +2,15 @@
 
 import io
 import os
-import struct
 import subprocess
 import tarfile
 from pathlib import Path
 
 import pytest
-from pymodbus.framer import FramerRTU
 
 from galena.records.storage import seal
 from galena.settings import EQUALISERS, METHODS
+from rigs.modbus import modbus_read
 from rigs.system import ROOT
 
 RELEASE_1 = "619809f"
@@ -36,14 +35,6 @@ def release_1(folder):
     with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
         archive.extractall(folder, filter="data")
     return folder
-
-
-def framed(*body):
-    return bytes(body) + struct.pack(">H", FramerRTU.compute_CRC(bytes(body)))
-
-
-def modbus_read(function, count, first=0):
-    return framed(1, function, *struct.pack(">HH", first, count))
 
 
 def least_free_bytes_with_everything_loaded(type_line, wait, send_on_uart):

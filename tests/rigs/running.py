@@ -15,6 +15,9 @@ from galena_sim.simulation import Simulation
 COMMANDS = [command.name for command in TABLE]
 SOURCE = {"battery.model": "source"}
 FULL = {"battery.soc": 1.0}
+OFF, ON = {"mains.level": 0}, {"mains.level": 1}
+HOUR = 3600
+BIG_BRIDGE = {"bridge.secondary_v": 80, "bridge.choke_h": 0.0492, "bridge.choke_ohm": 1}
 
 
 def scenario(duration, keys=None, events=None):

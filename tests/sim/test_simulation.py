@@ -64,3 +64,20 @@ def test_the_static_switch_stays_on_without_its_gate_until_the_bus_rises():
         for level, gated in ((0, 0), (0, 1), (0, 0), (1, 1), (0, 0))
     ]
     assert amps == [0, 5, 5, 0, 0] and not inverter.running
+
+
+def test_an_order_that_the_timing_layer_refused_is_not_the_one_that_a_firing_is_judged_by():
+    simulation = Simulation(scenario(4))
+    simulation.run_until(3)
+    guard, timing = simulation.guest.charger.control.guard, simulation.timing
+    fire, standing_deg = guard.fire, simulation.plant.fired_deg
+
+    def late(angle, mains, window):
+        guard.fire = fire
+        timing.pulses.append((0, 0))  # as if the next pulse had already come
+        fire(angle + 5000, mains, window)
+        timing.pulses.pop()
+
+    guard.fire = late
+    summary = simulation.run()
+    assert guard.fire == fire and standing_deg < 180 and not summary.misfires

@@ -62,6 +62,7 @@ def test_bridge_gives_the_1991_current():
         ("simulate outage --fast", "--fast"),
         ("bridge --hz nan", "not a number from"),
         ("monitor missing-port", "no such port"),
+        ("monitor a-port --demo", "not allowed with"),
         ("flash --port missing-port", "no such port"),
         ("flash --drive .", "not a CIRCUITPY drive"),
         ("settings restore none.toml --port missing-port", "cannot read"),

@@ -1,26 +1,27 @@
 """The compact build must be the same firmware, in less heap."""
 
 import shutil
-import struct
 import subprocess
 import sys
 from functools import partial
 
 import pytest
 
-from galena.ports.frames import crc16
 from galena.settings import EQUALISERS, METHODS
 from galena_sim.controller.remote import SCRIPT, RemoteGuest
 from galena_sim.simulation import Simulation
 from galena_tools.bench.firmware import MOST_HEAP_BYTES, heap_bytes_by_day
-from galena_tools.flashing.compact import compact
+from galena_tools.flashing.compact import WHOLE, compact
 from galena_tools.flashing.compact.source import source_of
 from galena_tools.flashing.payload import (
+    CIRCUITPYTHON,
+    LEAN,
     compact_library,
     compact_source_library,
     module_sources,
     write_files,
 )
+from rigs.modbus import modbus_read, modbus_write
 from rigs.running import COMMANDS, scenario
 from rigs.system import wasm_micropython
 
@@ -57,17 +58,21 @@ PLANS = {
 }
 
 
-def modbus(*request):
-    frame = struct.pack(">BBHH", 1, *request)
-    return frame + struct.pack("<H", crc16(frame))
+# Each with nothing left out, so that every plan can run on it.
+FORMS = {
+    "bytecode": (compact_library, WHOLE),
+    "lean": (compact_library, LEAN._replace(without=(), fixed={})),
+    "source": (compact_source_library, CIRCUITPYTHON._replace(without=())),
+}
 
 
-def compacted(folder, library=compact_library):
+def compacted(folder, form="bytecode"):
     """The simulator's board allocates in a half-cycle, so the heap cannot be locked here."""
     unlocked = "heap_lock = int\nheap_unlock = int"
     guests = {"guest": SCRIPT.with_name("guest.py").read_text(), "galena.portable": unlocked}
     called = ("boot", "poll", "stride", "change_settings", "report")
-    write_files(folder, library("stm32", guests, called))
+    library, profile = FORMS[form]
+    write_files(folder, library("stm32", profile, guests, called))
     (folder / "lib/galena/portable.py").write_text(unlocked)
     shutil.copy(SCRIPT, folder / "lib")
     return partial(RemoteGuest, script=folder / "lib" / SCRIPT.name, firmware=str(folder / "lib"))
@@ -97,29 +102,30 @@ def test_it_gives_the_same_orders_states_and_replies(name, runtime):
     assert expected[1].states and outcome(PLANS[name], runtime)[:2] == expected[:2]
 
 
-@pytest.mark.parametrize(
-    "library", [partial(compact_library, lean=True), compact_source_library], ids=["lean", "source"]
-)
-def test_its_other_forms_do_too(tmp_path, library):
-    form = compacted(tmp_path, library)
+@pytest.mark.parametrize("form", ["lean", "source"])
+def test_its_other_forms_do_too(tmp_path, form):
+    runtime = compacted(tmp_path, form)
     typed = "\r".join([*TYPED, "set blocks 3", "health reset", "defaults", "0"])
     for plan in (
         scenario(9, {}, {2: {"console": typed}}),
         *map(PLANS.get, ("faults", "health", "monitoring")),
     ):
-        assert outcome(plan, form)[:2] == outcome(plan, "micropython")[:2]
+        assert outcome(plan, runtime)[:2] == outcome(plan, "micropython")[:2]
 
 
 @pytest.mark.parametrize(
     ("protocol", "requests"),
     [
         ("megatec", [b"Q1\r", b"F\r", b"I\r"]),
-        ("modbus", [modbus(4, 0, 64), modbus(3, 0, 33), modbus(6, 9, 150), modbus(6, 9, 60000)]),
+        (
+            "modbus",
+            [modbus_read(4, 64), modbus_read(3, 33), *(modbus_write(9, v) for v in (150, 60000))],
+        ),
     ],
 )
-@pytest.mark.parametrize("library", [compact_library, compact_source_library])
-def test_it_answers_the_same_on_the_uart(protocol, requests, library, tmp_path):
-    runtime = compacted(tmp_path, library)
+@pytest.mark.parametrize("form", ["bytecode", "source"])
+def test_it_answers_the_same_on_the_uart(protocol, requests, form, tmp_path):
+    runtime = compacted(tmp_path, form)
     plan = scenario(7, {"settings.uart_protocol": protocol, "settings.modbus_write": True})
     expected = outcome(plan, "cpython", requests)
     assert len(expected[2]) > 100 and outcome(plan, runtime, requests) == expected

@@ -141,6 +141,12 @@ def test_it_says_what_it_read(tmp_path, capsys):
     ]
 
 
+def test_one_log_cannot_be_left_out_and_it_says_so(tmp_path, capsys):
+    path = write(tmp_path / "log.csv", "time,volts,amps", lambda t, v, a: f"{t},{v},{a}")
+    result = command(capsys, "fit", path, "--model", "shepherd", "--leave-one-out")
+    assert "needs two logs" in result["warnings"][-1]
+
+
 def test_a_countdown_is_no_clock_and_nothing_is_written(tmp_path, capsys):
     arguments = ["fit", str(FILES / "countdown-taken-as-time.csv"), "--out", str(tmp_path / "b")]
     assert main(arguments) == 2 and "no column of time; found: Cur" in capsys.readouterr().err

@@ -190,3 +190,17 @@ def test_a_stock_pyboard_has_room_for_the_compact_build_and_for_an_update(port, 
         assert board.install("stm32", form, int) == len(update)
         with pytest.raises(InputError, match=r"room for \d+ kB .* delete \d+ kB of other files"):
             board.install("stm32", "source", int)
+
+
+def test_the_settings_that_count_are_the_card_s_however_often_the_others_were_saved(
+    port, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(micropython, "_DATA_FOLDERS", ("card", "data"))
+    for folder, serial_number, method in (("card", 1, "hysteresis"), ("data", 9, "two_state")):
+        (tmp_path / folder).mkdir()
+        saved = seal([1, serial_number, {"settings": {"method": method}}])
+        (tmp_path / folder / "settings.1").write_bytes(saved)
+    with closing(micropython.MicroPythonBoard(port, soft_reset=False)) as board:
+        board.lean = True
+        with pytest.raises(InputError, match="uses method hysteresis"):
+            board.install("stm32", "compact bytecode", print)
