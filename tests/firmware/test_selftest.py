@@ -6,6 +6,8 @@ from statistics import fmean
 
 import pytest
 
+from galena.alarms import Alarms
+from galena.monitoring.baselines import Baselines
 from galena_sim.battery import bank
 from rigs.running import FULL, HOUR, OFF, Bench, Run
 from rigs.surface import Release1Board
@@ -111,6 +113,16 @@ def test_a_whole_bank_that_rises_is_named_before_any_block():
     bench.change({"battery.resistance": 1.275})
     bench.wait(2 * HOUR)
     assert "has risen" in reasons(bench)["block_resistance"]
+
+
+@pytest.mark.parametrize(("deviation", "named"), [(200, True), (1000, False)])
+def test_a_rise_that_is_past_the_limit_by_less_than_its_noise_is_not_yet_named(deviation, named):
+    alarms = Alarms(lambda *_: None)
+    baselines = Baselines(alarms, None)
+    for uohm in [13000] * 5 + [17500] * 2:
+        baselines.take({"block 10": (uohm, deviation)}, 250, [], 55000)
+    baselines.raise_alarms()
+    assert ("block_resistance" in alarms.active) == named
 
 
 def test_a_float_current_that_has_grown_is_named():

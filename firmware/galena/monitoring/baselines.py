@@ -49,7 +49,7 @@ class Baselines:
             base = bases.get(name, uohm)  # a sense wire may be fitted later
             if tests < TESTS:
                 base += (uohm - base) // (tests + 1)
-            elif uohm - base > max(self._allowed(name, base), _SURE_DEVIATIONS * deviation):
+            elif uohm - base > self._allowed(name, base, deviation):
                 high.append(name)
             bases[name] = base
         if float_ma and saved["floats"] < TESTS:
@@ -62,10 +62,12 @@ class Baselines:
         saved["tests"], saved["uohm"], saved["high"] = min(TESTS, tests + 1), bases, high
         self.saved = saved
 
-    def _allowed(self, name: str, base: int) -> int:
+    def _allowed(self, name: str, base: int, deviation: int) -> int:
+        """Over months of tests, noise alone would carry a smaller rise past the bare limit."""
+        limit = base * ((_BANK_PERCENT if name == BANK else BLOCK_PERCENT) - 100) // 100
         if name.endswith("lead"):
-            return int(self.saved["uohm"][BANK]) // _LEAD_SHARE
-        return base * ((_BANK_PERCENT if name == BANK else BLOCK_PERCENT) - 100) // 100
+            limit = self.saved["uohm"][BANK] // _LEAD_SHARE
+        return max(limit + deviation, _SURE_DEVIATIONS * deviation)
 
     def raise_alarms(self) -> None:
         twice = self.saved.get("twice", [])
