@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 _PERIOD_MS = const(1000)
 _SETTLE_MS = const(200)  # ten time constants of the input filters
+_STALL_MS = const(500)  # longer than any write of a Pico's flash
+_FRESH_MS = const(300)  # in which every channel of the largest bank is read
 
 
 class Pace:
@@ -30,6 +32,11 @@ class Pace:
         if not pulsed and waited_ms < OVERDUE_MS:
             return False
         self._half_cycle_ms = now_ms
+        if waited_ms >= _STALL_MS and self._due_ms == _PERIOD_MS:
+            # Readings from before a stall would pass for a state that had lasted all through it.
+            # The step waits for new ones, but only once, so that no run of stalls can hold it off.
+            self._control.scanner.average()
+            self._due_ms = ((now_ms - self._step_ms) & CLOCK_MASK) + _FRESH_MS
         # MicroPython puts the frame of a large function on the heap unless that is locked. Locked,
         # a call is quicker and can never start a garbage collection.
         heap_lock()

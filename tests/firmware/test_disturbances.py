@@ -141,6 +141,20 @@ def test_the_charge_rides_over_a_short_stall_and_stops_in_a_long_one(ms):
     assert [reset["cause"] for reset in run.summary.resets] == ["watchdog"] * (ms > 8000)
 
 
+@pytest.mark.parametrize("stall_at", [4.5, 4.64, 4.9])
+def test_readings_from_before_a_stall_do_not_cut_the_load_off_after_it(stall_at):
+    events = {1.47: OFF, 3.94: ON | {"battery.connected": False}, stall_at: {"stall_ms": 2000}}
+    run = Run(12, {}, events | {5: {"battery.connected": True}})
+    assert run.load_held and run.raised == {"mains_failed"}
+
+
+@pytest.mark.parametrize("gone_at", [1.89, 1.92, 1.95, 1.98])
+def test_nor_do_they_pass_for_swapped_taps(gone_at):
+    keys = {"mains.hz": 50, "battery.blocks": 10, "bridge.secondary_v": 200}
+    run = Run(9, keys, {gone_at: {"battery.connected": False}, 2.11: {"stall_ms": 2000}})
+    assert run.raised == {"battery_open"}
+
+
 def test_the_switch_closes_in_2_ms_with_the_interpreter_stopped():
     run = Run(16, {}, {3: {"stall_ms": 10000}, 4.004: OFF}, every=0)
     assert run.load_held and run.summary.transfers_ms[0] < 2 and run.summary.state == "discharging"

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _BACKWARDS_SHARE = const(200)  # of a shunt's range: further under its zero than drift goes
 _FLOWING_SHARE = const(100)
 _SURE_MS = const(2500)
+_LONGEST_PERIOD_MS = const(2000)  # one reading after a stall is never sure
 _CAN_WAIT_MS = const(30000)
 _EARLY_ONSET = const(2200)  # 12 degrees: no choke that is large enough shows current so soon
 _LATE_ONSET = const(8000)  # 44 degrees, where the guard waits: a lag, or a shunt that reads low
@@ -73,8 +74,9 @@ class WiringWatch:
             self._watch_first_current(readings, firing_ma, dt_ms)
         tap = self._swapped_tap(readings) if readings.cell_mv > LEAST_MV else 0
         backwards = readings.load_ma < -self._settings.load_range_ma // _BACKWARDS_SHARE
-        self._swapped_ms = min(self._swapped_ms + dt_ms, _SURE_MS) if tap else 0
-        self._backwards_ms = min(self._backwards_ms + dt_ms, _SURE_MS) if backwards else 0
+        period_ms = min(dt_ms, _LONGEST_PERIOD_MS)
+        self._swapped_ms = min(self._swapped_ms + period_ms, _SURE_MS) if tap else 0
+        self._backwards_ms = min(self._backwards_ms + period_ms, _SURE_MS) if backwards else 0
         reason = self._danger
         if self._swapped_ms == _SURE_MS:
             reason = "the wires of taps %d and %d are swapped" % (tap, tap + 1)
