@@ -155,6 +155,22 @@ def test_nor_do_they_pass_for_swapped_taps(gone_at):
     assert run.raised == {"battery_open"}
 
 
+@pytest.mark.parametrize(("gone_at", "shorted_at"), [(1.5, 6.7), (2.7, 1.8)])
+def test_a_shorted_thyristor_on_open_terminals_in_a_sag_is_no_flat_bank(gone_at, shorted_at):
+    events = {
+        gone_at: {"battery.connected": False},
+        shorted_at: {"bridge.fault": "thyristor_short"},
+        1.82: {"mains.level": 0.65},
+    }
+    run = Run(12, {}, events)
+    assert "battery_open" in run.raised and "undervoltage" not in run.raised
+
+
+def test_a_reversed_bank_is_named_in_an_outage_too():
+    run = Run(8, {"battery.reversed": True, "mains.level": 0})
+    assert "wrong_bank" in run.active and "battery_open" not in run.raised
+
+
 def test_the_switch_closes_in_2_ms_with_the_interpreter_stopped():
     run = Run(16, {}, {3: {"stall_ms": 10000}, 4.004: OFF}, every=0)
     assert run.load_held and run.summary.transfers_ms[0] < 2 and run.summary.state == "discharging"

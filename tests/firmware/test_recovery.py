@@ -2,6 +2,8 @@
 
 import pytest
 
+from galena.settings import Settings
+from galena.watch.rundown import GIVEN_UP, RUN_DOWN, RunDown
 from rigs.running import FULL, HOUR, OFF, ON, SOURCE, Bench, Run
 
 LOADED = FULL | {"load.standing_a": 1}
@@ -59,6 +61,14 @@ def test_a_bank_that_was_not_seen_to_waits_for_recover():
     assert "'recover'" in wrong["reason"] and max(run.amps(0, 2 * HOUR)) == 0
     assert run.amps(2.5 * HOUR)[0] == pytest.approx(0.4, rel=0.05)
     assert run.rows[-1].soc > 0.95 and not run.active
+
+
+@pytest.mark.parametrize(("taken_ma", "state"), [(2100, RUN_DOWN), (1000, GIVEN_UP)])
+def test_only_charge_that_an_overload_leaves_in_the_bank_must_raise_it(taken_ma, state):
+    bank = RunDown(Settings(), remembered=True)
+    for battery_ma in [2000, -taken_ma] * 600:
+        bank.follow(0, 1400, battery_ma, False, 60_000)
+    assert bank.state == state
 
 
 @pytest.mark.parametrize("emf_v", [25, 36])

@@ -24,6 +24,11 @@ _TOO_LOW = "too little voltage for the cells that are set; if it is only run dow
 _NO_RISE = "the bank did not rise under charge; test it, or type 'recover' to try again"
 
 
+def _only_the_terminals_live(readings: "Readings") -> bool:
+    blocks = readings.blocks
+    return blocks.open_tap == 1 and max(0, blocks.tap_mv[-1] * 2) < readings.bank_mv
+
+
 class BankWatch:
     def __init__(self, settings: "Settings", alarms: "Alarms", run_down: bool) -> None:
         self._settings = settings
@@ -56,7 +61,9 @@ class BankWatch:
 
     def step(self, readings: "Readings", dt_ms: int, on_battery: bool, probing: bool) -> None:
         alarms, cell_mv = self._alarms, readings.cell_mv
-        self.dead = _REVERSED_MV <= cell_mv < _DEAD_MV or (probing and cell_mv < LEAST_MV)
+        # Pulses on open terminals, from the probe or from a shorted thyristor, are not a flat bank.
+        pulsed = probing or (on_battery and _only_the_terminals_live(readings))
+        self.dead = _REVERSED_MV <= cell_mv < _DEAD_MV or (pulsed and cell_mv < LEAST_MV)
         self._misfit = "" if self.dead else self._find_misfit(readings)
         self._rank(readings)
         self._follow_run_down(readings, dt_ms)

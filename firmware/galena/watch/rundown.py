@@ -27,7 +27,7 @@ class RunDown:
         self.state = RUN_DOWN if remembered else SOUND
         self._last_mv = 0  # the weakest block's, when the bank last looked right; else 0
         self._from_mv = 0
-        self._put = Total(MA_MS_PER_MAH)  # since it was there
+        self._put = Total(MA_MS_PER_MAH)  # since it was there, less what a load has taken back
 
     def begin(self) -> None:
         self.state, self._from_mv = RUN_DOWN, 0
@@ -58,10 +58,10 @@ class RunDown:
             self.state = SOUND
         rose = lowest_mv >= min(FLAT_MV, self._from_mv + _RISE_MV)
         fell = lowest_mv < self._from_mv - (_JUMP_MV if battery_ma > 0 else 0)
-        if rose or fell:
+        self._put.add(battery_ma * dt_ms)
+        if rose or fell or self._put.whole < 0:
             self._from_mv = lowest_mv
             self._put.set(0)
-        self._put.add(max(0, battery_ma) * dt_ms)
         share = _EMPTY_RISE_SHARE if lowest_mv < _EMPTY_MV or tap_silent else _RISE_SHARE
         if self._put.whole > self._settings.capacity_mah // share:
             self.state = GIVEN_UP
