@@ -179,6 +179,23 @@ def test_it_gives_way_at_once(event):
     assert bench.plant.bridge_a == 0 and found(bench)["test"] is None
 
 
+def test_the_angle_from_a_weak_supply_is_not_used_hours_later_on_a_good_one():
+    bench = Bench(FULL | {"load.standing_a": 0.4}, {"3 h": {"bridge.secondary_v": 50}})
+    bench.wait(3 * HOUR + 30)
+    bench.type("selftest")
+    bench.wait(40)
+    bench.change({"load.standing_a": 3})
+    bench.wait(HOUR)
+    for volts in range(52, 82, 2):
+        bench.change({"bridge.secondary_v": volts})
+        bench.wait(2)
+    assert not found(bench)["test"]
+    bench.change({"load.standing_a": 0.4})
+    bench.wait(8 * HOUR)
+    assert "overcurrent" not in {alarm["name"] for alarm in bench.simulation.summary.alarms}
+    assert found(bench)["test"]
+
+
 def test_the_command_waits_for_float_and_says_so():
     bench = Bench({"battery.soc": 0.97, "settings.self_test_every_h": 0})
     assert bench.type("selftest")[-1] == "ok"

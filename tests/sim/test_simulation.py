@@ -4,7 +4,7 @@ import pytest
 
 from galena_sim.plant.load import Inverter
 from galena_sim.simulation import Simulation
-from rigs.running import Run, scenario
+from rigs.running import Bench, Run, scenario
 
 CYCLE = scenario(
     "70 min",
@@ -81,3 +81,10 @@ def test_an_order_that_the_timing_layer_refused_is_not_the_one_that_a_firing_is_
     guard.fire = late
     summary = simulation.run()
     assert guard.fire == fire and standing_deg < 180 and not summary.misfires
+
+
+def test_a_long_stride_does_not_carry_a_standing_load_past_its_drop_out():
+    plant = Bench({"battery.soc": -0.1, "load.standing_a": 3, "mains.level": 0}).plant
+    assert plant.standing_on
+    plant.hold(600, 0)
+    assert plant.load_a == 0 and plant.bank.emf_v / plant.bank.cell_count > 1

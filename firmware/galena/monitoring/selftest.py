@@ -150,6 +150,8 @@ class SelfTest:
             self._bursts = None
             return
         over_mv = supervisor.facts.cell_mv - supervisor.facts.float_mv
+        if supervisor.state not in _CHARGED and not self._wiring.shunt_check_wanted:
+            self._bursts = None  # their angle may be far too early by the time the bank is back
         self._burst_ma = max(0, readings.load_ma) + self._settings.capacity_mah // _MOST_HOURS
         back = -_BACK_MV <= over_mv <= self._over_mv
         if self._wiring.sweep_wanted and supervisor.facts.cell_mv < supervisor.facts.recharge_mv:

@@ -21,6 +21,8 @@ _CHANGING = 0.01  # of the charge shunt's range
 _RAMPING_V_PER_S = 0.001
 _SHORT_OHM = 0.01
 _DROP_OUT_V, _RESTART_V = 1.0, 1.05  # of the standing load, for each cell
+_DROP_OUT_WITHIN_S = 2.0  # an empty bank falls to nothing in not much longer
+_FLAT_V = 1.7  # for each cell: from over this, no stride reaches the drop-out
 
 
 class Plant:
@@ -222,6 +224,17 @@ class Plant:
     def hold(self, seconds: float, bridge_a: float) -> None:
         """Stride: the bridge gives this mean current throughout."""
         self.step_bank()
+        while seconds > _DROP_OUT_WITHIN_S and self._load_would_drop_out(seconds, bridge_a):
+            self._hold_steady(1.0, bridge_a)
+            seconds -= 1.0
+        self._hold_steady(seconds, bridge_a)
+
+    def _load_would_drop_out(self, seconds: float, bridge_a: float) -> bool:
+        bank, amps = self.bank, bridge_a - self.standing_a
+        near = amps < 0 and bank.emf_v < _FLAT_V * bank.cell_count and self.standing_runs()
+        return near and bank.look_ahead(amps, seconds) < _DROP_OUT_V * bank.cell_count
+
+    def _hold_steady(self, seconds: float, bridge_a: float) -> None:
         self.load_a = self.draw_load(seconds)
         self._update_emf()
         before_v = self.emf_v
