@@ -3,6 +3,7 @@
 from collections import deque
 
 from checks.trial import Violation
+from galena.setpoints import floating_mv
 from galena_sim.scenario import Scenario, per_block
 from galena_sim.simulation import Simulation
 from galena_sim.trace import Row
@@ -25,6 +26,7 @@ class Rules:
     def __init__(self, scenario: Scenario) -> None:
         self.simulation = Simulation(scenario, on_row=self._look, every_s=_LOOK_EVERY_S)
         self._bank = self.simulation.plant.bank
+        self._settings = scenario.fitted()
         self._looks: deque[float] = deque(maxlen=_LONG_LOOKS + 1)  # of the charge, while healthy
         self._alarms_seen = 0
         self._reached_cut_off = False
@@ -58,12 +60,22 @@ class Rules:
             self._looks.clear()
 
     def _is_true(self, alarm: str) -> bool:
+        wear = per_block(self.simulation.plant.values, "battery.wear")
         if alarm == "weak_block":
-            wear = per_block(self.simulation.plant.values, "battery.wear")
             return bool(max(wear) - min(wear) > _WEAK)
         if alarm == "block_resistance":
-            return bool(max(per_block(self.simulation.plant.values, "battery.wear")) > _RESISTIVE)
+            return bool(max(wear) > _RESISTIVE)
+        if alarm == "float_voltage" and self._held_under_float_by_one_block():
+            return True
         return self._reached_cut_off if alarm == "undervoltage" else alarm in self.may_raise
+
+    def _held_under_float_by_one_block(self) -> bool:
+        """A worn block fills first, and the charger must then hold the current back."""
+        settings, volts = self._settings, self.simulation.plant.block_v()
+        float_mv = floating_mv(round(10 * self._bank.celsius), 0, settings)
+        under = 1 - 1000 * sum(volts) / settings.cells / float_mv
+        highest_mv = 1000 * max(volts) / settings.cells_per_block
+        return under > settings.float_band_permille / 1000 and highest_mv > settings.recharge_mv
 
     def _look(self, row: Row) -> None:
         """Rule 1."""
