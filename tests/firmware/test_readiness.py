@@ -2,10 +2,13 @@
 
 import json
 import struct
+from types import SimpleNamespace
 
 import pytest
 
-from galena.alarms import BATTERY_DISCHARGING
+from galena.alarms import BATTERY_DISCHARGING, Alarms
+from galena.settings import Settings
+from galena.watch.outcome import OutcomeWatch
 from rigs.modbus import modbus_read
 from rigs.running import FULL, HOUR, OFF, ON, SOURCE, Bench, Run
 
@@ -269,3 +272,15 @@ def test_a_shorted_thyristor_is_not_first_taken_for_an_open_one(at):
     keys["settings"] = {"charge_current_a": 5, "overcurrent_a": 11.25}
     run = Run(8, keys, {at: {"bridge.fault": "thyristor_short"}})
     assert "shorted" in run.summary.alarms[0]["reason"] and max(run.amps(at + 2.2)) == 0
+
+
+@pytest.mark.parametrize(("burst_ma", "named"), [(400, True), (1600, False)])
+def test_bursts_that_only_make_up_for_the_load_are_no_recharge(burst_ma, named):
+    alarms = Alarms(lambda *_: None)
+    watch, intent = (
+        OutcomeWatch(Settings(), alarms),
+        SimpleNamespace(state="recharge", cell_mv=2400),
+    )
+    for battery_ma in ([burst_ma] * 8 + [-400] * 8) * 60:
+        watch.step(SimpleNamespace(cell_mv=1810, battery_ma=battery_ma), intent, 2250, True, 1000)
+    assert ("float_voltage" in alarms.active) == named

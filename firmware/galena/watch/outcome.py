@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from galena.watch.watchers import Intent
 
 _NOISE_SHARE = const(500)  # of each shunt's range: eight counts, which its zero may drift by
+_GAIN_S = const(120)  # of that drift: more than a bridge that hunts on a weak supply gives at once
 _CHARGING = states.those_with(states.CHARGES)
 
 
@@ -22,6 +23,7 @@ class OutcomeWatch:
     def __init__(self, settings: "Settings", alarms: "Alarms") -> None:
         self._settings, self._alarms = settings, alarms
         self._drain, self._band = DrainWatch(alarms), BandWatch(alarms)
+        self._gained_mas = 0
 
     def step(
         self, readings: "Readings", intent: "Intent", float_mv: int, supplied: bool, dt_ms: int
@@ -38,7 +40,10 @@ class OutcomeWatch:
         self._drain.step(battery_ma, noise_ma, excused, held, dt_ms)
 
         resting = intent.state == "resting"
-        rising = intent.state != "float" and battery_ma > noise_ma
+        gained_mas = self._gained_mas + (battery_ma - noise_ma) * dt_ms // 1000
+        sure_mas = noise_ma * _GAIN_S
+        self._gained_mas = max(0, min(sure_mas, gained_mas))
+        rising = intent.state != "float" and gained_mas > sure_mas
         # While the charge is stopped on purpose, the alarm for that says more.
         trying = intent.state in _CHARGING or (intent.state == "fault" and not alarms.stop_charge())
         watched = trying or alarms.reason(FLOAT_VOLTAGE)
