@@ -3,11 +3,13 @@
 import os
 import socket
 import sys
+import time
 from contextlib import suppress
 
 from galena_sim.controller.board import MemoryPort
 
 _BUFFER_BYTES = 8192
+_UNREAD_S = 2.0  # after this nobody is reading, and as on a wire, what was sent is lost
 
 
 class Terminal:
@@ -20,16 +22,24 @@ class Terminal:
         tty.setraw(self._theirs)
         os.set_blocking(self._ours, False)
         self.name = os.ttyname(self._theirs)
+        self._unsent, self._sent_s = b"", time.monotonic()
 
     def exchange(self, port: MemoryPort) -> None:
         with suppress(BlockingIOError):
             for _ in range(4):
                 if len(port.incoming) < _BUFFER_BYTES:
                     port.incoming.extend(os.read(self._ours, _BUFFER_BYTES))
-        data = port.take()
-        with suppress(BlockingIOError):  # as on a wire, what nobody reads is lost
-            while data:
-                data = data[os.write(self._ours, data) :]
+        self._send(port.take())
+
+    def _send(self, data: bytes) -> None:
+        """A simulation that runs fast can say more at once than the terminal holds."""
+        self._unsent += data
+        with suppress(BlockingIOError):
+            while self._unsent:
+                self._unsent = self._unsent[os.write(self._ours, self._unsent) :]
+                self._sent_s = time.monotonic()
+        if time.monotonic() - self._sent_s > _UNREAD_S:
+            self._unsent = b""
 
     def close(self) -> None:
         os.close(self._ours)

@@ -91,8 +91,9 @@ def main() -> "Any":
             board.present = not 100 < minute < (130 if day else 600)
             volts = 2700 - minute if not board.present else 3100 if minute % 700 < 3 else 2814
             board.counts = [70, volts, 64 if board.present else 1000, 2048, 64] + [volts] * 4
-            for turn in range(12):  # enough to read every channel
-                tick(board, station, 8 if turn < 11 else 59912)
+            # The charger takes the leap for a stall, and waits 300 ms for new readings.
+            for ms in (59620, 220) + (8,) * 20:
+                tick(board, station, ms)
         station.charger.journal.write()
         gc.collect()
         yield True
