@@ -16,6 +16,7 @@ from galena_tools.flashing.compact.source import source_of
 from galena_tools.flashing.payload import (
     CIRCUITPYTHON,
     LEAN,
+    circuitpython_payload,
     compact_library,
     compact_source_library,
     module_sources,
@@ -144,3 +145,9 @@ def test_every_name_in_it_is_defined(board, tmp_path):
 def test_its_heap_does_not_grow_in_a_week():
     used = heap_bytes_by_day(wasm_micropython()[-1])
     assert len(used) == 14 and max(used) < MOST_HEAP_BYTES and len(set(used[-8:])) == 1
+
+
+def test_what_circuitpython_loads_for_a_port_comes_in_small_pieces():
+    """A piece of 5 kB once found no room in a real image's heap."""
+    sizes = [len(text) for name, text in circuitpython_payload().items() if "/ports/" in name]
+    assert sizes and max(sizes) < 2000

@@ -11,6 +11,7 @@ from galena_tools.flashing.compact.texts import WORD_LETTERS
 
 _PIECE_LETTERS = 2500  # compiling takes several times this in heap
 _CLASS_LETTERS = 6000  # taking a class apart leaves gaps in the heap, so only the longest are
+_LATE_LETTERS = 1500  # of both, once the charger runs and its free heap lies in scraps
 # Without the collections, what is kept would end up strewn over the whole heap.
 _RUN_PIECES = """for _number in range({count}):
     __import__("gc").collect()
@@ -31,12 +32,18 @@ def source_of(tree: ast.Module) -> str:
     return f"if not __name__:\n    __name__{words}\n" + "".join(_statements(tree))
 
 
-def in_pieces(tree: ast.Module) -> dict[str, str]:
-    """For a board that compiles for itself: texts by what is added to the module's file name."""
+def in_pieces(tree: ast.Module, late: bool = False) -> dict[str, str]:
+    """For a board that compiles for itself: texts by what is added to the module's file name.
+
+    A `late` module may be loaded while the charger runs.
+    """
+    piece_letters, class_letters = (
+        (_LATE_LETTERS,) * 2 if late else (_PIECE_LETTERS, _CLASS_LETTERS)
+    )
     pieces = [""]
-    tree.body = [part for node in tree.body for part in _taken_apart(node)]
+    tree.body = [part for node in tree.body for part in _taken_apart(node, class_letters)]
     for statement in _statements(tree):
-        if pieces[-1] and len(pieces[-1]) + len(statement) > _PIECE_LETTERS:
+        if pieces[-1] and len(pieces[-1]) + len(statement) > piece_letters:
             pieces.append("")
         pieces[-1] += statement
     if len(pieces) == 1:
@@ -45,9 +52,9 @@ def in_pieces(tree: ast.Module) -> dict[str, str]:
     return numbered | {"": _RUN_PIECES.format(count=len(pieces))}
 
 
-def _taken_apart(node: ast.stmt) -> list[ast.stmt]:
+def _taken_apart(node: ast.stmt, most_letters: int) -> list[ast.stmt]:
     """A class that is too long for one piece gets its methods afterwards, one by one."""
-    if not isinstance(node, ast.ClassDef) or node.bases or len(ast.unparse(node)) < _CLASS_LETTERS:
+    if not isinstance(node, ast.ClassDef) or node.bases or len(ast.unparse(node)) < most_letters:
         return [node]
     node.body.append(ast.Pass())
     parts: list[ast.stmt] = [node]
