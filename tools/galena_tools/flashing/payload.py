@@ -47,6 +47,7 @@ LEAN = Profile(
     fixed=_LEAN_FIXED,
 )
 CIRCUITPYTHON = Profile(text_in_file=True, inline=True, without=("galena.equalisers",))
+_LOADED_AT_START = ("station", "monitoring")
 _TEXT_FILE = "lib/galena/station.txt"
 MPY_VERSION = 6  # what mpy-cross writes. Plain bytecode suits every CPU and sub-version.
 
@@ -117,7 +118,7 @@ def compact_source_library(
     return {_TEXT_FILE: text.encode("ascii")} | {
         f"{name}.py{ending}": piece.encode()
         for name, tree in _by_path(trees).items()
-        for ending, piece in in_pieces(tree, late="/ports/" in name).items()
+        for ending, piece in in_pieces(tree, late=not name.endswith(_LOADED_AT_START)).items()
     }
 
 

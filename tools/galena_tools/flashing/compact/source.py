@@ -35,7 +35,7 @@ def source_of(tree: ast.Module) -> str:
 def in_pieces(tree: ast.Module, late: bool = False) -> dict[str, str]:
     """For a board that compiles for itself: texts by what is added to the module's file name.
 
-    A `late` module may be loaded when all the others are already in the heap.
+    A `late` module may be loaded while the charger runs.
     """
     piece_letters, class_letters = (
         (_LATE_LETTERS,) * 2 if late else (_PIECE_LETTERS, _CLASS_LETTERS)
