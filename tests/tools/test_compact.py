@@ -148,6 +148,6 @@ def test_its_heap_does_not_grow_in_a_week():
 
 
 def test_what_circuitpython_loads_for_a_port_comes_in_small_pieces():
-    """A piece of 5 kB once found no room in a real image's heap."""
+    """The heap of a running charger may have no gap of 4 kB."""
     sizes = [len(text) for name, text in circuitpython_payload().items() if "/ports/" in name]
     assert sizes and max(sizes) < 2000

@@ -32,14 +32,13 @@ def source_of(tree: ast.Module) -> str:
     return f"if not __name__:\n    __name__{words}\n" + "".join(_statements(tree))
 
 
-def in_pieces(tree: ast.Module, late: bool = False) -> dict[str, str]:
+def in_pieces(tree: ast.Module, late: bool) -> dict[str, str]:
     """For a board that compiles for itself: texts by what is added to the module's file name.
 
     A `late` module may be loaded while the charger runs.
     """
-    piece_letters, class_letters = (
-        (_LATE_LETTERS,) * 2 if late else (_PIECE_LETTERS, _CLASS_LETTERS)
-    )
+    piece_letters = _LATE_LETTERS if late else _PIECE_LETTERS
+    class_letters = _LATE_LETTERS if late else _CLASS_LETTERS
     pieces = [""]
     tree.body = [part for node in tree.body for part in _taken_apart(node, class_letters)]
     for statement in _statements(tree):
