@@ -4,12 +4,30 @@ import os
 import socket
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from galena_sim.controller.board import MemoryPort
 
 _BUFFER_BYTES = 8192
 _UNREAD_S = 2.0  # after this nobody is reading, and as on a wire, what was sent is lost
+
+
+class _Backlog:
+    """A simulation that runs fast can say more at once than a terminal or a socket holds."""
+
+    def __init__(self) -> None:
+        self._unsent, self._sent_s = b"", time.monotonic()
+
+    def send(self, data: bytes, write: Callable[[bytes], int]) -> None:
+        self._unsent += data
+        with suppress(BlockingIOError):
+            while self._unsent:
+                self._unsent = self._unsent[write(self._unsent) :]
+                self._sent_s = time.monotonic()
+        if time.monotonic() - self._sent_s > _UNREAD_S:
+            self._unsent = b""
 
 
 class Terminal:
@@ -22,24 +40,14 @@ class Terminal:
         tty.setraw(self._theirs)
         os.set_blocking(self._ours, False)
         self.name = os.ttyname(self._theirs)
-        self._unsent, self._sent_s = b"", time.monotonic()
+        self._backlog = _Backlog()
 
     def exchange(self, port: MemoryPort) -> None:
         with suppress(BlockingIOError):
             for _ in range(4):
                 if len(port.incoming) < _BUFFER_BYTES:
                     port.incoming.extend(os.read(self._ours, _BUFFER_BYTES))
-        self._send(port.take())
-
-    def _send(self, data: bytes) -> None:
-        """A simulation that runs fast can say more at once than the terminal holds."""
-        self._unsent += data
-        with suppress(BlockingIOError):
-            while self._unsent:
-                self._unsent = self._unsent[os.write(self._ours, self._unsent) :]
-                self._sent_s = time.monotonic()
-        if time.monotonic() - self._sent_s > _UNREAD_S:
-            self._unsent = b""
+        self._backlog.send(port.take(), partial(os.write, self._ours))
 
     def close(self) -> None:
         os.close(self._ours)
@@ -53,6 +61,7 @@ class Socket:
         self._server = socket.create_server(("127.0.0.1", 0))
         self._server.setblocking(False)
         self._client: socket.socket | None = None
+        self._backlog = _Backlog()
         self.name = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
 
     def exchange(self, port: MemoryPort) -> None:
@@ -61,11 +70,11 @@ class Socket:
             client.setblocking(False)
             if self._client:
                 self._client.close()
-            self._client = client
+            self._client, self._backlog = client, _Backlog()
         data = port.take()
         if self._client:
             with suppress(OSError):
-                self._client.sendall(data)
+                self._backlog.send(data, self._client.send)
                 if len(port.incoming) < _BUFFER_BYTES:
                     port.incoming.extend(self._client.recv(_BUFFER_BYTES))
 
