@@ -3,6 +3,7 @@
 from galena.health import table
 from galena.health.charge import IDLE_HOURS
 from galena.portable import const
+from galena.sensing.readings import LONGEST_PERIOD_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ _LEAST_STEP_HOURS = const(50)  # a step of under C/50 moves a block by only a fe
 _STEADY_SHARE = const(50)  # of a load, by which it may wander from one period to the next
 _CHARGING_HOURS = const(500)  # over C/500 the charge has begun, and spoils the step
 _SURFACE_MS = const(60000)  # of discharge, in which the surface charge goes
-_LONGEST_PERIOD_MS = const(2000)  # after a longer one, the rise is not the second second's
 
 
 class CapacityGauge:
@@ -108,7 +108,8 @@ class ResistanceGauge:
         self._loaded_ms = 0
         step_ma = self._amps_ma - amps_ma
         charging = amps_ma < -capacity_mah // _CHARGING_HOURS
-        if charging or step_ma < least_ma or dt_ms > _LONGEST_PERIOD_MS:
+        stalled = dt_ms > LONGEST_PERIOD_MS  # the rise is then not that of the second second
+        if charging or step_ma < least_ma or stalled:
             return []
         return [
             max(0, (mv - before) * 10000 // step_ma * 100)

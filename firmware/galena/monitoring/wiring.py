@@ -5,6 +5,7 @@ from galena.alarms import BRIDGE, WIRING
 from galena.portable import const
 from galena.regulation.firing import HALF_CYCLE
 from galena.sensing.calibration import scaled
+from galena.sensing.readings import LONGEST_PERIOD_MS
 from galena.settings import find
 from galena.watch.bank import LEAST_MV
 
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 _BACKWARDS_SHARE = const(200)  # of a shunt's range: further under its zero than drift goes
 _FLOWING_SHARE = const(100)
 _SURE_MS = const(2500)
-_LONGEST_PERIOD_MS = const(2000)  # one reading after a stall is never sure
 _CAN_WAIT_MS = const(30000)
 _EARLY_ONSET = const(2200)  # 12 degrees: no choke that is large enough shows current so soon
 _LATE_ONSET = const(8000)  # 44 degrees, where the guard waits: a lag, or a shunt that reads low
@@ -74,7 +74,7 @@ class WiringWatch:
             self._watch_first_current(readings, firing_ma, dt_ms)
         tap = self._swapped_tap(readings) if readings.cell_mv > LEAST_MV else 0
         backwards = readings.load_ma < -self._settings.load_range_ma // _BACKWARDS_SHARE
-        period_ms = min(dt_ms, _LONGEST_PERIOD_MS)
+        period_ms = min(dt_ms, LONGEST_PERIOD_MS)
         self._swapped_ms = min(self._swapped_ms + period_ms, _SURE_MS) if tap else 0
         self._backwards_ms = min(self._backwards_ms + period_ms, _SURE_MS) if backwards else 0
         reason = self._danger

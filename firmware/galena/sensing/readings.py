@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from galena.settings import Settings
 
 UNCOMPENSATED_DC = 250
+LONGEST_PERIOD_MS = 2000  # that one reading speaks for: after a stall it must not count as many
 _PROBE_JUMP_DC = 30  # between two readings; a bank takes many minutes to move that far
 _PROBE_TRUST_MS = 60000
 

@@ -2,6 +2,7 @@
 
 from galena.alarms import OVERVOLTAGE, VOLTAGE_SENSOR, WRONG_BANK
 from galena.portable import const
+from galena.sensing.readings import LONGEST_PERIOD_MS
 from galena.watch.rundown import FLAT_MV, GIVEN_UP, RUN_DOWN, RunDown
 
 TYPE_CHECKING = False
@@ -18,7 +19,6 @@ _SHORTED_BELOW_MV = 2070  # a block with a shorted cell stays under this even at
 _KNEE_MV = const(2300)  # above it a full cell rises steeply, and says nothing of its neighbours
 _HYSTERESIS_MV = const(50)  # more than the ripple of a full bank
 _SHORT_MS = const(10000)  # for which a short must show: blocks settle unevenly after a step
-_LONGEST_PERIOD_MS = const(2000)  # one reading after a stall must not count as many
 _REVERSED = "the bank is reversed"
 _TOO_LOW = "too little voltage for the cells that are set; if it is only run down, type 'recover'"
 _NO_RISE = "the bank did not rise under charge; test it, or type 'recover' to try again"
@@ -129,7 +129,7 @@ class BankWatch:
                 self._missing_cells(mv, best_mv, known)
                 for mv, known in zip(readings.block_mv, found)
             ]
-        period_ms = min(dt_ms, _LONGEST_PERIOD_MS)
+        period_ms = min(dt_ms, LONGEST_PERIOD_MS)
         self._short_ms = 0 if found == self.shorted_cells else self._short_ms + period_ms
         if self._short_ms >= _SHORT_MS:
             self.shorted_cells = found

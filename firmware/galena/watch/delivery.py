@@ -5,6 +5,7 @@ too weak to fire into, a timing layer that drops its orders, and a loop that is 
 """
 
 from galena.alarms import BRIDGE
+from galena.sensing.readings import LONGEST_PERIOD_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 
 REASON = "the charger means to fire, and no current flows"
 _PATIENCE_MS = 20000  # the bridge's own watcher names its causes in half this time
-_LONGEST_PERIOD_MS = 2000  # a stalled interpreter is not counted twice over
 _WANTING_MV = 20  # for each cell: so far under its limit, the voltage loop asks for current
 _NOISE_SHARE = 400  # of the shunt's range: ten counts
 
@@ -31,7 +31,7 @@ class DeliveryWatch:
         wanted = limit_ma > 2 * noise_ma and room_mv >= _WANTING_MV
         reason = self._alarms.reason(BRIDGE)
         starved = wanted and readings.charge_ma <= (2 * noise_ma if reason else noise_ma)
-        period_ms = min(dt_ms, _LONGEST_PERIOD_MS)
+        period_ms = min(dt_ms, LONGEST_PERIOD_MS)
         self._starved_ms = max(0, self._starved_ms + (period_ms if starved else -period_ms))
         if self._starved_ms >= _PATIENCE_MS:
             self._starved_ms = _PATIENCE_MS
