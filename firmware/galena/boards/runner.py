@@ -106,6 +106,7 @@ def _serve(station: "Any", board: "RealBoard") -> None:
         gaps = Gaps()
     worked_ms = allowed_ms = _COLLECT_AFTER_MS
     collected, compact = False, "galena.charger" not in sys.modules
+    steps = 0  # the supervisor's count at the last collection
     while not session.leaving:
         began_ms = now_ms()
         if not charger.poll():
@@ -117,13 +118,14 @@ def _serve(station: "Any", board: "RealBoard") -> None:
             if gaps:
                 gaps.fill()
             free_bytes = collector.mem_free()
-            session.note_free_heap(free_bytes)
+            if steps == charger.steps:  # else a step's garbage would count as in use
+                session.note_free_heap(free_bytes)
             if small:
                 collector.threshold(max(_GARBAGE_BYTES, free_bytes // _GARBAGE_SHARE))
             room_ms = (free_bytes - _RESERVE_BYTES) // _GARBAGE_BYTES_PER_MS
             allowed_ms = max(_LEAST_WORK_MS, min(_COLLECT_AFTER_MS, room_ms))
         elif worked_ms >= allowed_ms:
-            worked_ms, collected = 0, True
+            worked_ms, collected, steps = 0, True, charger.steps
             if compact:
                 _let_options_go()
             collector.collect()

@@ -1,0 +1,38 @@
+"""The main loop's own jobs, around a charger that only counts."""
+
+from types import SimpleNamespace as Space
+
+from galena.boards import runner
+from galena.ports.session import Session
+
+FREE_BYTES, STEP_GARBAGE_BYTES = 16_000, 9_000
+HALF_CYCLES_A_STEP = 10  # so that some steps follow a collection at once
+
+
+def test_a_step_just_after_a_collection_leaves_the_least_free_heap_alone(monkeypatch):
+    heap, board = Space(garbage=0), Space(ms=0)
+    board.now_ms = lambda: board.ms
+
+    def collect():
+        heap.garbage = 0
+
+    def serve():
+        board.ms += 2
+
+    def poll():
+        charger.polls += 1
+        charger.spare = charger.polls % HALF_CYCLES_A_STEP > 0
+        if not charger.spare:
+            charger.steps += 1
+            heap.garbage += STEP_GARBAGE_BYTES
+            board.ms += 3
+        session.leaving = charger.polls == 500
+        return True
+
+    charger = Space(poll=poll, polls=0, steps=0, settled=True)
+    session = Session(charger)
+    collector = Space(collect=collect, mem_free=lambda: FREE_BYTES - heap.garbage)
+    monkeypatch.setattr(runner, "gc", collector)
+    monkeypatch.setattr(runner, "_let_options_go", lambda: None)
+    runner._serve(Space(charger=charger, session=session, serve=serve), board)
+    assert session.free_bytes == FREE_BYTES
