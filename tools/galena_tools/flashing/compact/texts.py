@@ -33,9 +33,9 @@ class _Slicer(ast.NodeTransformer):
         return ast.Constant(self.text.index(words) << _LENGTH_BITS | len(words))
 
     def visit_Tuple(self, node: ast.Tuple) -> Any:
-        """One that is constant is made once, and must stay so."""
+        """One that is constant is made once, and must stay so, unless it is a one-line reply."""
         constant = all(isinstance(item, ast.Constant) for item in node.elts)
-        return node if constant else self.generic_visit(node)
+        return node if constant and len(node.elts) > 1 else self.generic_visit(node)
 
     def visit_Constant(self, node: ast.Constant) -> Any:
         words = node.value
