@@ -18,6 +18,7 @@ from galena_tools.flashing.payload import (
 
 # A stock pyboard's 103 kB, less 10 kB to work in, and the 13 kB more that its image is seen to use.
 MOST_HEAP_BYTES = 80_000
+_SHIFTS_BYTES = (1024, 4096, 16384)
 GUESTS = Path(__file__).with_name("guests")
 
 
@@ -44,7 +45,11 @@ def instructions_for_each_half_cycle(count: int = 2000) -> list[int]:
 
 
 def heap_bytes_by_day(runner: Path | None, compact: bool = True) -> list[int]:
-    """All that is in use in the 32-bit MicroPython that `runner` starts, the test board too."""
+    """All that is in use in the 32-bit MicroPython that `runner` starts, the test board too.
+
+    The collector keeps any garbage that a number happens to point at. So a run that grows in its
+    second week is made again with the heap shifted: a leak shows wherever the heap lies.
+    """
     if not (runner and shutil.which("node")):
         raise InputError("needs node and --wasm; see make bench")
     replay = GUESTS / "replay.py"
@@ -58,4 +63,9 @@ def heap_bytes_by_day(runner: Path | None, compact: bool = True) -> list[int]:
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder), files)
         command = ["node", str(runner), f"{folder}/lib/replay.mpy", f"{folder}/lib"]
-        return [int(line) for line in subprocess.check_output(command).split()]
+        for shift in _SHIFTS_BYTES:
+            printed = subprocess.check_output([*command, str(shift)])
+            used = [int(word) - shift for word in printed.split()]
+            if len(set(used[-8:])) == 1:
+                break
+    return used

@@ -1,6 +1,7 @@
 """Two weeks on the least board there can be. Prints the heap in use after each day."""
 
 import gc
+import sys
 
 from galena.station import Station
 
@@ -82,6 +83,7 @@ def main() -> "Any":
     It yields after asking for a collection, which the WebAssembly port makes only between calls.
     """
     memory: Any = gc
+    _shift = bytearray(int(sys.argv[2]))  # moves all that is made after it
     board, station = start(("self_test_every_h",))  # as on the board with the least heap
     used = [0] * 14
     for day in range(14):
