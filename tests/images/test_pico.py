@@ -27,6 +27,7 @@ KEYS = {"settings.uart_protocol": "modbus", "settings.modbus_parity": "even"}
 OPTIONS = ["--compact"] if os.environ.get("COMPACT") else []
 COMMANDS = ["status", "blocks", "log", "get", "health", "alarms", "help", "set low_battery_min 11"]
 OFF, ON = Event(0, {"mains.level": 0}), Event(0, {"mains.level": 1})
+MASTER_TIMEOUT_S = 0.5  # the shortest that the manual allows
 QUIET_S = 6.5  # by then the events of the start have been written
 
 
@@ -199,14 +200,18 @@ def test_on_a_busy_bus_that_echoes_each_write_is_answered_once(image, figure):
     with charging(image) as loop:
         loop.type("set modbus_write on")
         loop.run(QUIET_S)
-        began_s, write = loop.now_s, framed(1, 6, 0, 9, 0, 200)
+        began_s, write, waits_s = loop.now_s, framed(1, 6, 0, 9, 0, 200), []
         loop.pico.tell(uart_echo=True)
         for request in [write, write, framed(1, 16, 0, 9, 0, 1, 2, 0, 200)] * 3:
             for frame in (*neighbours, request):
                 loop.uart.incoming.extend(frame)
                 loop.run((len(frame) + 4.5) * 11 / 19200)
-            loop.run(0.15)
+            asked_s = loop.now_s
+            assert loop.run(MASTER_TIMEOUT_S, lambda: len(loop.uart.outgoing) >= len(write))
+            waits_s.append(loop.now_s - asked_s)
+            loop.run(0.15)  # for a second reply, if there were one
             assert loop.uart.take() == framed(*request[:6])
+        figure(f"the slowest reply took {1000 * max(waits_s):.0f} ms")
         figure(f"{min(amps(loop, began_s)):.3f} to {max(amps(loop, began_s)):.3f} A")
         assert 1.9 < min(amps(loop, began_s)) < max(amps(loop, began_s)) < 2.1
 
