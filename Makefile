@@ -9,14 +9,17 @@ NODE_MODULES := checks/wasm/node_modules checks/emulator/chip/node_modules
 
 QUICK := tests/test_*.py $(patsubst %,tests/firmware/test_%.py,guard console storage charging disturbances faults)
 
-.PHONY: demo test quick lint types mutate campaign months emulate bench docs circuit fab clean
+.PHONY: demo test long quick lint types mutate campaign months emulate bench docs circuit fab clean
 
 demo: $(VENV)/.base
 	@mkdir -p build
 	$(BIN)/galena simulate demo --plot build/demo.png
 
 test: lint types mutate $(NODE_MODULES)
-	$(BIN)/pytest -n auto --dist loadgroup
+	$(BIN)/pytest -n auto --dist loadgroup -m 'not long'
+
+long: $(VENV)/.dev
+	$(BIN)/pytest -n auto -m long
 
 # Under a minute, for use while working.
 quick: lint

@@ -17,7 +17,7 @@ RESET = {"reset": True}
         ({}, {}),
         ({}, {"9.7 h": RESET, "16 h": RESET, "17.5 h": RESET}),
         ({"settings.method": "two_step_voltage"}, {}),
-        ({"settings.method": "pulsed_current"}, {}),
+        pytest.param({"settings.method": "pulsed_current"}, {}, marks=pytest.mark.long),
         (
             {
                 "battery.blocks": 1,

@@ -135,7 +135,7 @@ def test_a_float_current_that_has_grown_is_named():
     assert "float current" in reasons(bench)["block_resistance"]
 
 
-@pytest.mark.parametrize("ohm_per_k", [-0.007, -0.014])
+@pytest.mark.parametrize("ohm_per_k", [pytest.param(-0.007, marks=pytest.mark.long), -0.014])
 def test_a_year_of_seasons_raises_no_alarm_even_if_the_make_feels_them_twice_as_much(
     monkeypatch, ohm_per_k
 ):

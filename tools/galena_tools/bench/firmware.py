@@ -18,7 +18,7 @@ from galena_tools.flashing.payload import (
 
 # A stock pyboard's 103 kB, less 10 kB to work in, and the 13 kB more that its image is seen to use.
 MOST_HEAP_BYTES = 80_000
-_SHIFTS_BYTES = (1024, 4096, 16384)
+_SHIFTS_BYTES = (4096, 1024, 16384)
 GUESTS = Path(__file__).with_name("guests")
 
 
