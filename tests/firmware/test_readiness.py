@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from galena.alarms import BATTERY_DISCHARGING, Alarms
+from galena.alarms import BATTERY_DISCHARGING, FLOAT_VOLTAGE, Alarms
 from galena.settings import Settings
 from galena.watch.outcome import OutcomeWatch
 from rigs.modbus import modbus_read
@@ -284,3 +284,16 @@ def test_bursts_that_only_make_up_for_the_load_are_no_recharge(burst_ma, named):
     for battery_ma in ([burst_ma] * 8 + [-400] * 8) * 60:
         watch.step(SimpleNamespace(cell_mv=1810, battery_ma=battery_ma), intent, 2250, True, 1000)
     assert ("float_voltage" in alarms.active) == named
+
+
+def test_a_flat_bank_whose_voltage_only_hunts_is_named():
+    """A weak transformer feeds the standing load in bursts, and the bank gains nothing."""
+    alarms = Alarms(lambda *_: None)
+    watch, intent = (
+        OutcomeWatch(Settings(), alarms),
+        SimpleNamespace(state="recharge", cell_mv=2400),
+    )
+    for second in range(660):
+        readings = SimpleNamespace(cell_mv=1730 + 10 * (second % 4 > 1), battery_ma=0)
+        watch.step(readings, intent, 2250, True, 1000)
+    assert "not rising" in alarms.reason(FLOAT_VOLTAGE)
