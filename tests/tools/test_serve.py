@@ -83,8 +83,14 @@ def listener(port, prepare=lambda client: None):
 def test_the_metrics_are_the_plant_s_values_and_nothing_is_changed(tmp_path):
     with live_charger(speed=1) as live, serving(tmp_path, f"a={live.console.name}") as (port, _):
         plant, charger = live.simulation.plant, live.simulation.guest.charger
-        found = wait_for(lambda: (s := samples(port))["up", "a"] and s)
-        assert found["bank_volts", "a"] == pytest.approx(plant.terminal_v, abs=0.1)
+
+        def up_to_date():
+            """The voltage rises fast as the charge begins, and a reading is some seconds old."""
+            found = samples(port)
+            bank_v = found["up", "a"] and found["bank_volts", "a"]
+            return bank_v == pytest.approx(plant.terminal_v, abs=0.1) and found
+
+        found = wait_for(up_to_date)
         assert found["block_volts", "3", "a"] == pytest.approx(plant.block_v()[2], abs=0.05)
         assert found["battery_amperes", "a"] == pytest.approx(2, abs=0.05)
         assert found["mains_hertz", "a"] == pytest.approx(plant.mains.hz, abs=0.1)
