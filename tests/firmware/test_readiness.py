@@ -274,26 +274,24 @@ def test_a_shorted_thyristor_is_not_first_taken_for_an_open_one(at):
     assert "shorted" in run.summary.alarms[0]["reason"] and max(run.amps(at + 2.2)) == 0
 
 
+def alarms_after_a_recharge(seconds):
+    """Each second is a cell's millivolts and the bank's milliamperes."""
+    alarms = Alarms(lambda *_: None)
+    watch = OutcomeWatch(Settings(), alarms)
+    intent = SimpleNamespace(state="recharge", cell_mv=2400)
+    for cell_mv, battery_ma in seconds:
+        readings = SimpleNamespace(cell_mv=cell_mv, battery_ma=battery_ma)
+        watch.step(readings, intent, 2250, True, 1000)
+    return alarms
+
+
 @pytest.mark.parametrize(("burst_ma", "named"), [(400, True), (1600, False)])
 def test_bursts_that_only_make_up_for_the_load_are_no_recharge(burst_ma, named):
-    alarms = Alarms(lambda *_: None)
-    watch, intent = (
-        OutcomeWatch(Settings(), alarms),
-        SimpleNamespace(state="recharge", cell_mv=2400),
-    )
-    for battery_ma in ([burst_ma] * 8 + [-400] * 8) * 60:
-        watch.step(SimpleNamespace(cell_mv=1810, battery_ma=battery_ma), intent, 2250, True, 1000)
+    alarms = alarms_after_a_recharge((1810, ma) for ma in ([burst_ma] * 8 + [-400] * 8) * 60)
     assert ("float_voltage" in alarms.active) == named
 
 
 def test_a_flat_bank_whose_voltage_only_hunts_is_named():
     """A weak transformer feeds the standing load in bursts, and the bank gains nothing."""
-    alarms = Alarms(lambda *_: None)
-    watch, intent = (
-        OutcomeWatch(Settings(), alarms),
-        SimpleNamespace(state="recharge", cell_mv=2400),
-    )
-    for second in range(660):
-        readings = SimpleNamespace(cell_mv=1730 + 10 * (second % 4 > 1), battery_ma=0)
-        watch.step(readings, intent, 2250, True, 1000)
+    alarms = alarms_after_a_recharge((1730 + 10 * (second % 4 > 1), 0) for second in range(660))
     assert "not rising" in alarms.reason(FLOAT_VOLTAGE)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 _PATIENCE_MS = const(600000)
 _PROGRESS_MV = const(2)  # for each cell, in that time: twice what noise can do
-_FLAT_MV = const(400)  # further under, each burst of current lifts a cell, and that is no progress
+_FAR_UNDER_MV = const(400)  # beyond it each burst of current lifts a cell, which is no progress
 _HYSTERESIS_SHARE = const(4)  # of the band
 _LOW = "the bank is under its float voltage, and not rising"
 _HIGH = "the bank is over its set voltage, and not falling"
@@ -23,7 +23,7 @@ class BandWatch:
 
     def step(self, under_mv: int, over_mv: int, band_mv: int, dt_ms: int) -> None:
         """How far each cell is under and over where it should be. A side that is not watched is 0."""
-        off_mv = max(min(under_mv, _FLAT_MV), over_mv)
+        off_mv = max(min(under_mv, _FAR_UNDER_MV), over_mv)
         alarmed = self._alarms.reason(FLOAT_VOLTAGE)
         if off_mv <= (band_mv - band_mv // _HYSTERESIS_SHARE if alarmed else band_mv):
             self.stuck_ms = 0
