@@ -12,8 +12,9 @@ from pathlib import Path
 
 from checks.diagrams import DIAGRAMS
 from checks.states import diagram
-from galena import alarms, methods, settings, states
+from galena import alarms, settings, states
 from galena.boards import pins
+from galena.charging import methods
 from galena.ports import commands, monitored, registers, words
 from galena.records.storage import seal
 from galena_sim.keys import ACTIONS, KEYS
@@ -36,11 +37,13 @@ def alarm_rows() -> Iterator[list[str]]:
     body = ast.parse(Path(alarms.__file__).read_text()).body
     for declaration, under in zip(body, body[1:], strict=False):
         match declaration, under:
-            case ast.Assign([ast.Name(name)]), ast.Expr(ast.Constant(str(text))):
+            case ast.Expr(ast.Call(args=[ast.Constant(str(name))])), ast.Expr(
+                ast.Constant(str(text))
+            ):
                 for paragraph in text.split("\n\n"):
                     cells = dict(line.split(": ", 1) for line in paragraph.splitlines())
                     row = [cells[key] for key in ("Cause", "Charger", "Advice", "Clears")]
-                    yield [f"`{getattr(alarms, name).name}`", *row]
+                    yield [f"`{name}`", *row]
 
 
 def register_rows() -> Iterator[tuple[object, str, str]]:

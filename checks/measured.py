@@ -16,7 +16,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq, least_squares
 
-from galena.health import Health
+from galena.battery.estimate import Estimate
+from galena.battery.runtime import Runtime
+from galena.extras.gauges.capacity import CapacityGauge
+from galena.plan import Plan
+from galena.sensing.blocks import Taps
 from galena.settings import Settings
 from galena_sim.battery.default import AGM, FLOODED, DefaultCell, Make
 from galena_tools.fitting.logs import Columns, Log, read_log
@@ -119,32 +123,29 @@ def model_errors(make: Make, folder: Path) -> dict[str, float]:
 
 
 def gauge_errors(log: Log, memory: dict[str, Any]) -> dict[str, float]:
-    """Feeds one discharge to the firmware's `Health`, which adds what it learns to `memory`."""
+    """Feeds one discharge to the firmware's estimate, which adds what it learns to `memory`."""
     settings = Settings()
     settings.change({"blocks": "1", "capacity_ah": str(RATED_AH)})
-    health = Health(settings, memory | {"taken": [0, 1]}, True)
+    estimate = Estimate(settings, memory | {"taken": [0, 1]})
+    runtime, gauge, plan = Runtime(settings, estimate, {}), CapacityGauge(), Plan()
     rows = np.flatnonzero(phases(log)["discharge"])
     shown, left_min = [], (log.seconds[rows[-1]] - log.seconds[rows]) / 60
     for row in rows:
-        mv, ended = round(1000 * log.volts[row]), row == rows[-1]
-        blocks = SimpleNamespace(unmeasured=0, direct=False, own_mah=list, lasting_mah=min)
+        cell_mv = round(1000 * log.volts[row]) // CELLS
         readings: Any = SimpleNamespace(
-            blocks=blocks,
-            block_mv=[mv],
-            cell_mv=mv // CELLS,
+            blocks=Taps(settings),
+            block_cell_mv=[cell_mv],
+            cell_mv=cell_mv,
             battery_ma=round(1000 * log.held_a[row]),
-            charge_ma=0,
-            all_measured=lambda: True,
+            drift_ma=0,
+            temperature_dc=250,
         )
-        findings: Any = SimpleNamespace(suspect=False, outage=True, lowest_cell_mv=mv // CELLS)
-        facts = SimpleNamespace(float_mv=settings.float_mv, test_done=ended)
-        supervisor: Any = SimpleNamespace(
-            facts=facts, current_ma=0, state="discharging", load_shed=bool
-        )
-        step_ms = round(1000 * (log.seconds[row] - log.seconds[row - 1]))
-        health.step(readings, findings, supervisor, [0, 0, 0], step_ms)
-        shown.append((health.soc_permille() / 10, health.minutes_left))
-    memory |= health.memory
+        estimate.step(readings, round(1000 * (log.seconds[row] - log.seconds[row - 1])))
+        runtime.step(readings, True)
+        gauge.step(readings, estimate, settings.capacity_mah, plan)
+        shown.append((runtime.soc_permille() / 10, runtime.minutes_left))
+    plan.explain(held=False, emptied=True)
+    memory["block_mah"] = gauge.step(readings, estimate, settings.capacity_mah, plan)
     percent, minutes = np.array(shown).T
     taken_ah = log.charge_ah[rows[0]] - log.charge_ah[rows]
     early = np.argmax(taken_ah > taken_ah[-1] / 10)

@@ -1,7 +1,7 @@
 """Explores the state tables that the firmware runs, and draws them."""
 
-from galena.methods import Method, fault_present, load
-from galena.methods.equalise import added_to
+from galena.charging.methods import Method, fault_present, load
+from galena.charging.methods.equalise import added_to
 from galena.settings import METHODS
 from galena.states import CHARGES, those_with
 

@@ -226,5 +226,5 @@ class Run:
         charger = self._station.charger
         if set(charger.alarms.active) != self.alarms[-1][1]:
             self.alarms.append((now_s, set(charger.alarms.active)))
-        if [charger.supervisor.state] != self.states[-1:]:
-            self.states.append(charger.supervisor.state)
+        if [charger.plan.state] != self.states[-1:]:
+            self.states.append(charger.plan.state)

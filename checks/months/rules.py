@@ -3,7 +3,7 @@
 from collections import deque
 
 from checks.trial import Violation
-from galena.setpoints import floating_mv
+from galena.battery.setpoints import compensated_mv
 from galena_sim.scenario import Scenario, per_block
 from galena_sim.simulation import Simulation
 from galena_sim.trace import Row
@@ -72,7 +72,7 @@ class Rules:
     def _held_under_float_by_one_block(self) -> bool:
         """A worn block fills first, and the charger must then hold the current back."""
         settings, volts = self._settings, self.simulation.plant.block_v()
-        float_mv = floating_mv(round(10 * self._bank.celsius), 0, settings)
+        float_mv = compensated_mv(settings.float_mv, round(10 * self._bank.celsius), settings)
         under = 1 - 1000 * sum(volts) / settings.cells / float_mv
         highest_mv = 1000 * max(volts) / settings.cells_per_block
         return under > settings.float_band_permille / 1000 and highest_mv > settings.recharge_mv

@@ -1,19 +1,25 @@
 """What the core asks of a board, and the figures that every timing layer keeps to."""
 
-SYNC_FILTER_US = 200  # a shorter sync pulse is noise; the narrowest true one is about 490 us
-MAINS_LOST_US = 1760  # a longer one is a failure; the widest true one is 1255 us (45 Hz, 85 %)
+SYNC_FILTER_US = 200  # A shorter sync pulse is noise. The narrowest true one is about 490 us.
+MAINS_LOST_US = 1760  # A longer one is a failure. The widest true one is 1255 us (45 Hz, 85 %).
 TRAIN_PERIOD_US = 10
 MAX_TRAIN_PULSES = 128
-PULSES_KEPT = 4  # sync pulses that a timing layer remembers while the interpreter is busy
-CLOCK_MASK = (1 << 29) - 1  # CircuitPython's clock wraps at 2**29 ms and MicroPython's at 2**30
+PULSES_KEPT = 4  # A timing layer remembers so many sync pulses while the interpreter is busy.
+CLOCK_MASK = (1 << 29) - 1  # CircuitPython's clock wraps at 2**29 ms, and MicroPython's at 2**30.
 
-SWITCH_ARMED = 0  # the timing layer starts the static switch's train when the mains fails
+SWITCH_ARMED = 0  # The timing layer starts the static switch's train when the mains fails.
 SWITCH_CLOSED = 1
 SWITCH_OPEN = 2
 
-EARTH_NEITHER = 0  # the pole that the measuring bridge's resistor joins to earth
+EARTH_NEITHER = 0  # These say which pole the measuring bridge's resistor joins to earth.
 EARTH_POSITIVE = 1
 EARTH_NEGATIVE = 2
+
+SMALL_HEAP = 0  # A stock pyboard has this much room for optional features.
+MEDIUM_HEAP = 1  # A Pico has this much under CircuitPython.
+LARGE_HEAP = 2
+
+NEVER_MS = CLOCK_MASK  # A timer that is not running is due after this long.
 
 PARITY_NONE = 0
 PARITY_EVEN = 1
@@ -26,7 +32,7 @@ if TYPE_CHECKING:
     class Port(Protocol):
         """A serial line that never makes its caller wait."""
 
-        burst: int  # how many bytes the console may handle between two half-cycles
+        burst: int  # The console may handle so many bytes between two half-cycles.
 
         def read_byte(self) -> int:
             """The next byte, or -1 if there is none."""

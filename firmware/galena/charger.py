@@ -1,8 +1,19 @@
 """The whole firmware on one board. `supervise` is the slow loop, and the ports see a `Panel`."""
 
-from galena.alarms import CONVERTER, CONVERTER_LINK, SETTINGS, STORAGE, SYNC, Alarms
-from galena.health import Health
+from galena.alarms import WORDS, Alarms
+from galena.battery.estimate import Estimate
+from galena.battery.runtime import Runtime
+from galena.board import LARGE_HEAP
+from galena.charging.facts import Facts
+from galena.charging.requests import Requests
+from galena.charging.supervisor import Supervisor
+from galena.extras import Extras, settings_beyond
+from galena.extras.parts import Parts
+from galena.faults import Faults
+from galena.faults.detectors import Findings
+from galena.outputs import Outputs
 from galena.pace import Pace
+from galena.plan import Plan
 from galena.records.configuration import Configuration
 from galena.records.journal import Journal
 from galena.regulation.control import Control
@@ -11,9 +22,6 @@ from galena.sensing.calibration import Calibration
 from galena.sensing.readings import Readings
 from galena.settings import Settings
 from galena.status import Status
-from galena.supervision.supervisor import Supervisor
-from galena.supervision.switch import StaticSwitch
-from galena.watch.watchers import Watchers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,50 +29,43 @@ if TYPE_CHECKING:
     from typing import Any
 
     from galena.board import Board
-    from galena.monitoring import Monitoring
-    from galena.sensing.blocks import BlockSource
 
 
 class Charger:
-    def __init__(self, board: "Board", withheld: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, board: "Board", withheld: tuple[str, ...] = (), heap: int = LARGE_HEAP
+    ) -> None:
         self._board = board
-        self.settings = settings = Settings(withheld)
-        self.calibration = Calibration()
-        self._configuration = Configuration(board.files, settings, self.calibration)
-        self.journal = journal = Journal(board, self.status)
-        self.alarms = alarms = Alarms(journal.alarm)
-        self._wiring = self._wiring_wanted()
-        self.readings = readings = Readings(self._block_source())
-        self.control = control = Control(board, len(readings.blocks.tap_mv))
-        self.watchers = Watchers(board, control, settings, alarms, journal.memory)
-        self.supervisor = Supervisor(settings, alarms, journal.memory)
-        monitored = "self_test_every_h" not in withheld
-        self.health = Health(settings, journal.memory, monitored)
-        self.monitoring = self._load_monitoring() if monitored else None
-        self._switch = StaticSwitch(board)
-        self._shed_load = getattr(board, "shed_load", bool)  # release 1's boards have none
-        self._power_down = getattr(board, "power_down", bool)
-        self._sleepy = False
-        self._status = Status(
-            settings,
-            control,
-            readings,
-            alarms,
-            self.watchers,
-            self.supervisor,
-            self.health,
-            journal,
-            self.monitoring,
-        )
+        self.settings = settings = Settings(withheld + settings_beyond(heap))
+        self.calibration = calibration = Calibration()
+        self.faults = faults = Faults()
+        self._configuration = Configuration(board.files, settings, calibration, faults)
+        self.readings = readings = Readings(board, settings, calibration)
+        self.control = control = Control(board, settings.blocks)
+        self.journal = journal = Journal(board, readings, faults)
+        self.alarms, memory = Alarms(journal.alarm), journal.memory
+        self.estimate = estimate = Estimate(settings, memory)
+        self.runtime = runtime = Runtime(settings, estimate, memory)
+        self.findings = findings = Findings(board, control, settings, faults, memory)
+        self.plan = plan = Plan()
+        self.requests = requests = Requests(plan, memory.get("stopped", False))
+        facts = Facts(settings, readings, estimate, findings, requests)
+        self.supervisor = Supervisor(facts, plan, faults, memory)
+        self.outputs = Outputs(board, settings, faults, findings, plan, requests)
+        stages = facts, runtime, faults, findings, plan, journal
+        parts = Parts(board, control, calibration, *stages, self.status, self._feature)
+        self.extras = Extras(parts, heap)
+        self._status = Status(parts, self.outputs, self.alarms, self.extras)
         self.pace = Pace(board, control, self._notice_trouble)
-        self.steps = 0  # of the supervisor, modulo 2**16
-        self.settled = False  # the readings mean something
-        self.spare = False  # a fresh order stands, so there is time for one slow job
+        self.steps = 0  # The slow loop counts its steps modulo 2**16.
+        self.settled = False  # The readings mean something.
+        self.spare = False  # A fresh order stands, so there is time for one slow job.
+        self._sleepy = False
         self._reconfigure()
-        self._drive_outputs(False)
+        self._tell()
 
     def poll(self) -> bool:
-        """Do what is due. True after a half-cycle's work, which also sets `spare`."""
+        """Does what is due. True after a half-cycle's work, which also sets `spare`."""
         now_ms = self._board.now_ms()
         if not self.pace.half_cycle(now_ms):
             return False
@@ -76,48 +77,47 @@ class Charger:
         return True
 
     def supervise(self) -> None:
-        """Each stage reads only what stands above it, or what a later one left a second ago."""
+        """One step of the slow loop. Each stage reads what those before it have just found."""
         if not self._ready_for_step():
             return
-        dt_ms = self.pace.begin_step()
-        control, readings, supervisor = self.control, self.readings, self.supervisor
-        health, journal, monitoring = self.health, self.journal, self.monitoring
+        dt_ms, has_bank = self.pace.begin_step(), self.settings.blocks > 0
+        control, readings, plan = self.control, self.readings, self.plan
+        estimate, findings = self.estimate, self.findings
 
+        # What was measured?
         control.scanner.average()
-        self._read(dt_ms)
-        journal.tick(dt_ms)
+        readings.update(control.scanner.means_x16, plan.idle(), dt_ms)
+        self.journal.tick(dt_ms)
 
-        testing = bool(monitoring and monitoring.testing)
-        findings = self.watchers.step(readings, supervisor, health.wear, testing, dt_ms)
-        miswired = bool(monitoring and monitoring.watch(readings, supervisor, dt_ms))
+        # What does the bank hold?
+        if has_bank:
+            estimate.step(readings, dt_ms)
+            self.runtime.step(readings, plan.state == "discharging")
+
+        # What is wrong?
+        findings.step(readings, estimate, plan, dt_ms)
+        for extra in self.extras.loaded if has_bank else ():
+            extra.watch(dt_ms)
         self.pace.end_step(control.guard.trip)
 
-        supervisor.gather_facts(readings, findings, miswired, dt_ms)
-        supervisor.advance_state(dt_ms)
+        # What do we do?
+        self.supervisor.step(findings, dt_ms)
+        limits = plan.current_ma, plan.cell_mv
+        for extra in self.extras.loaded:
+            limits = extra.steer(limits, dt_ms)
+        plan.fire(limits[0], bool(control.stimulus))
+        firing = plan.firing_ma > 0 or plan.bridge_tested
+        control.command(*limits, firing, findings.bridge.probing, findings.bank.recovering)
 
-        limits = supervisor.set_limits(readings, findings, dt_ms)
-        if monitoring:
-            limits = monitoring.run_tests(readings, supervisor, limits, dt_ms)
-        firing = supervisor.firing_ma > 0 or bool(control.stimulus)
-        control.command(limits[0], limits[1], firing, findings.probing, findings.recovering)
+        # What do the pins say, and what do we tell?
         self.steps = (self.steps + 1) & 0xFFFF
-        self._drive_outputs(supervisor.off_grid)
+        self.outputs.step(readings, estimate, self.runtime.minutes_left, dt_ms)
+        self._tell()
         # Only a completed half-cycle leads here, so the watchdog sees both loops.
         self._board.feed_watchdog()
-
-        measured = health.step(readings, findings, supervisor, journal.log.stamp(), dt_ms)
-        failure = monitoring.record(self.status, dt_ms) if monitoring else ""
         self._remember()
-        journal.step(measured, dt_ms)
-        self.alarms.set(STORAGE, journal.failure or failure)
+        self.journal.step(plan.state, findings.supply.outage, estimate, dt_ms)
         self._sleep_if_due()
-
-    def _sleep_if_due(self) -> None:
-        sleepy = self.supervisor.long_cut_off()
-        if sleepy and not self._sleepy:
-            self.flush()
-        self._sleepy = sleepy
-        self._power_down(sleepy)
 
     def _ready_for_step(self) -> bool:
         if self._revision != self.settings.revision:
@@ -127,86 +127,54 @@ class Charger:
         self.settled = self.control.scanner.complete
         return self.settled
 
-    def _read(self, dt_ms: int) -> None:
-        readings, health, scanner = self.readings, self.health, self.control.scanner
-        post_mv = self.monitoring.negative_post_mv() if self.monitoring else 0
-        readings.update(scanner.means_x16, post_mv, self.calibration, self.settings, dt_ms)
-        readings.blocks.balance(health.block_mah, health.taken_mah(), dt_ms)
-
-    def _drive_outputs(self, known_off_grid: bool) -> None:
-        supervisor, findings = self.supervisor, self.watchers.findings
-        cut_off = supervisor.load_shed() or supervisor.switched_off()
-        healthy = self.settled and not self._status.why_not_ready()
-        contactor = (
-            not findings.isolated and self.settings.blocks > 0 and not supervisor.load_shed()
-        )
-        if supervisor.off_grid:
-            contactor = supervisor.current_ma > 0
-        self._board.set_outputs(cut_off, contactor, healthy, healthy or self.steps & 1 == 1)
-        self._shed_load(bool(supervisor.standing_shed))
-        # With no sync the timing layer cannot see a failure, so the switch is kept gated.
-        keep_closed = findings.outage or known_off_grid or bool(self.alarms.reason(SYNC))
-        self._switch.work(cut_off, keep_closed, self.control.mains.locked)
+    def _tell(self) -> None:
+        self.outputs.drive(self.settled, self.control.mains.locked, self.steps & 1 == 1)
+        self.alarms.show(self.faults.present)
 
     def _remember(self) -> None:
-        self.journal.remember(self.health.memory)
-        self.journal.remember(self.supervisor.memory())
-        self.journal.remember(self.watchers.memory())
+        for stage in (self.estimate, self.runtime, self.findings, self.supervisor):
+            self.journal.remember(stage.memory())
+
+    def _sleep_if_due(self) -> None:
+        sleepy = self.supervisor.long_cut_off()
+        if sleepy and not self._sleepy:
+            self.flush()
+        self._sleepy = sleepy
+        if hasattr(self._board, "power_down"):
+            self._board.power_down(sleepy)
 
     def _notice_trouble(self) -> None:
         mains, absent = self.control.mains, not self._board.mains_present()
         if mains.sagging or absent:
-            self._switch.close()
-        known = self.watchers.findings.outage or self.supervisor.off_grid
+            self.outputs.switch.close()
+        known = self.findings.supply.outage or self.plan.off_grid
         outage_began = (mains.disturbed or absent) and not known
         self.pace.hurry(self.control.guard.trip, outage_began, self.settled)
 
-    def _wiring_wanted(self) -> tuple[int, bool]:
-        """How many blocks there are, and whether each has a converter."""
-        return self.settings.blocks, bool(self.settings.blocks and self.settings.equaliser)
-
-    def _block_source(self) -> "BlockSource":
-        _, converted = self._wiring
-        if not converted:
-            return Taps(self.settings)
-        from galena.equalisers.master import Converters
-
-        return Converters(self.settings, self.alarms)
-
-    def _load_monitoring(self) -> "Monitoring":
-        from galena.monitoring import Monitoring
-
-        return Monitoring(
-            self._board, self.control, self.settings, self.calibration, self.alarms, self.journal
-        )
-
-    def _monitored(self) -> "Monitoring":
-        if not self.monitoring:
-            raise ValueError("this board does not offer monitoring")
-        return self.monitoring
-
     def _rescan(self) -> None:
         """Drops the readings taken so far."""
-        self.control.resize(len(self.readings.blocks.tap_mv))
+        source = self.readings.blocks
+        self.control.resize(len(source.tap_mv))
 
     def _reconfigure(self) -> None:
-        settings = self.settings
+        settings, readings, source = self.settings, self.readings, self.readings.blocks
         self._revision = settings.revision
-        if settings.blocks != len(self.readings.block_mv):
-            self.watchers.forget_bank()
+        if settings.blocks != len(readings.block_mv):
+            readings.use(Taps(settings))
+            self.findings.forget_bank()
             self.forget_bank()
-        if self._wiring != self._wiring_wanted():
-            self._wiring = self._wiring_wanted()
-            self.readings.use(self._block_source())
-            self._rescan()
-            self.alarms.set(CONVERTER, "")
-            self.alarms.set(CONVERTER_LINK, "")
         self.supervisor.choose_method()
+        self.extras.configure()
+        if readings.blocks is not source:
+            self._rescan()
         self.control.configure(settings, self.calibration)
-        self.alarms.set(SETTINGS, self._configuration.lack())
+        self._configuration.judge()
+
+    def _feature(self, name: str) -> "Any":
+        return self.extras.need(name)
 
     def flush(self) -> None:
-        """Write what is waiting, before the charger stops."""
+        """Writes what is waiting, before the charger stops."""
         self._remember()
         self.journal.write()
 
@@ -219,52 +187,56 @@ class Charger:
         return self._status.streamed()
 
     def entries(self, kind: str) -> "Iterator[list[Any]]":
-        if kind == "days":
-            return self._monitored().days()
         log = self.journal.log
-        return (log.history if kind == "history" else log.events).entries()
+        source = log.history if kind == "history" else log.events
+        return (self._feature("days") if kind == "days" else source).entries()
 
     def stamp(self) -> list[int]:
         return self.journal.log.stamp()
 
     def stop(self) -> None:
-        self.supervisor.ask_to_stop(True)
+        self.requests.stop(True)
 
     def start(self) -> None:
-        self.supervisor.ask_to_stop(False)
+        self.requests.stop(False)
 
     def restart(self) -> None:
         self.clear()
         self.supervisor.restart()
 
     def clear(self) -> None:
-        self.watchers.clear()
+        self.findings.clear()
         self.supervisor.clear()
-        self.health.clear()
-        if self.monitoring:
-            self.monitoring.clear()
+        for extra in self.extras.loaded:
+            extra.clear()
+        self._tell()
 
     def recover(self) -> None:
-        if self.supervisor.off_grid:
+        if self.plan.off_grid:
             raise ValueError("refused: sun and wind cannot be limited to a small current")
-        self.watchers.recover()
+        misfit = self.findings.bank.recover()
+        if misfit:
+            raise ValueError("refused: " + WORDS[misfit])
 
     def equalise(self, wanted: bool) -> None:
         self.supervisor.ask_to_equalise(wanted)
 
     def test(self, wanted: bool) -> None:
-        self.supervisor.ask_for_test(wanted)
+        self.requests.ask_for_test(wanted)
 
     def obey(self, order: str, *seconds: int) -> None:
-        self.supervisor.obey(order, seconds)
+        if not self.settings.ups_commands:
+            raise ValueError("refused: ups_commands is off")
+        self._feature("remote").obey(order, seconds)
 
     def self_test(self) -> None:
-        self._monitored().ask_for_test(self.readings)
+        self._feature("selftest").ask()
 
     def forget_bank(self) -> None:
-        self.health.forget()
-        if self.monitoring:
-            self.monitoring.forget_bank()
+        self.estimate.forget()
+        self.runtime.load({})
+        for extra in self.extras.loaded:
+            extra.forget_bank()
 
     def change(self, texts: dict[str, str]) -> None:
         self.settings.change(texts)
@@ -273,22 +245,25 @@ class Charger:
         self._configuration.save()
 
     def calibrate(self, words: list[str]) -> None:
-        settings, calibration, scanner = self.settings, self.calibration, self.control.scanner
+        settings, calibration, readings = self.settings, self.calibration, self.readings
+        settled, means_x16 = self._ready_for_step(), self.control.scanner.means_x16
         if words == ["reset"]:
             calibration.restore(Calibration().dump())
         elif words == ["sync"]:
-            self._monitored().find_sync(self.supervisor)
-        elif settings.blocks and self.settled and self._wiring == self._wiring_wanted():
+            self._feature("wiring").find_sync()
+        elif settings.blocks and settled:
             from galena.sensing.calibrating import calibrate
 
-            calibrate(calibration, words, settings, self.readings, scanner.means_x16)
+            calibrate(calibration, words, settings, readings, means_x16)
         else:
             raise ValueError("set the bank first: type 'help commission'")
         self.control.configure(settings, calibration)
-        self._read(0)
+        readings.forget_offset()
+        if settled:
+            readings.update(means_x16, False, 0)
 
     def set_clock(self, unix_s: int) -> None:
         self.journal.log.set_clock(unix_s)
 
     def hear_converter(self, number: int, mv: int, ma: int, sound: bool) -> None:
-        self.readings.blocks.hear(number, mv, ma, sound)
+        self._feature("equalisers").hear(number, mv, ma, sound)

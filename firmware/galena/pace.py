@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from galena.regulation.control import Control
 
 _PERIOD_MS = const(1000)
-_SETTLE_MS = const(200)  # ten time constants of the input filters
-_STALL_MS = const(500)  # longer than any write of a Pico's flash
-_FRESH_MS = const(300)  # in which every channel of the largest bank is read
+_SETTLE_MS = const(200)  # This is ten time constants of the input filters.
+_STALL_MS = const(500)  # No write of a Pico's flash takes this long.
+_FRESH_MS = const(300)  # Every channel of the largest bank is read in this time.
 
 
 class Pace:
@@ -23,7 +23,7 @@ class Pace:
         self._board, self._control, self._trouble = board, control, trouble
         self._half_cycle_ms = self._step_ms = board.now_ms()
         self._due_ms = _SETTLE_MS
-        self._trip, self._outage = 0, False  # that the supervisor has been hurried for
+        self._trip, self._outage = 0, False  # The supervisor has already been hurried for these.
 
     def half_cycle(self, now_ms: int) -> bool:
         """Do a half-cycle's work. False if none is due."""
@@ -47,6 +47,10 @@ class Pace:
         if not usual:
             self._trouble()
         return True
+
+    def skip(self) -> None:
+        """The half-cycles up to now were left out on purpose, so they are not a stall."""
+        self._half_cycle_ms = self._board.now_ms()
 
     def step_due(self, now_ms: int) -> bool:
         return (now_ms - self._step_ms) & CLOCK_MASK >= self._due_ms

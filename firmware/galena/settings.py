@@ -23,16 +23,16 @@ if TYPE_CHECKING:
     from typing import NamedTuple
 
     class Setting(NamedTuple):
-        name: str  # the user's
+        name: str  # This is what the user types.
         group: str
-        field: str  # of `Settings`, which holds the value as an integer
-        places: int  # by which that is shifted: 3 for amperes that are held as milliamperes
-        low: int  # these four are in the field's unit
+        field: str  # This field of `Settings` holds the value, as an integer.
+        places: int  # Amperes that are held as milliamperes are shifted by 3 places.
+        low: int  # These four numbers are in the field's unit.
         high: int
         step: int
         default: int
         help: str
-        choices: tuple[str, ...]  # if it is not a number; the value is then the choice's place
+        choices: tuple[str, ...]  # If there are any, the value is the place of the chosen one.
 
 else:
     Setting = namedtuple(
@@ -143,7 +143,7 @@ TABLE = (
 )
 # fmt: on
 
-_GROUPS = (6, 4, 5, 3, 2, 7, 8, 9, 10, 11, 12)  # of cells under one tap, the most usual first
+_GROUPS = (6, 4, 5, 3, 2, 7, 8, 9, 10, 11, 12)  # One tap may span so many cells, usual first.
 # Each pair must rise from left to right.
 _ORDER = (
     ("cutoff_v_per_cell", "float_v_per_cell"),
@@ -221,7 +221,9 @@ class Settings:
         for setting in TABLE:
             setattr(self, setting.field, setting.default)
         self.cells = 0
-        self.terminal_cells = 0  # the terminals' divider is that of a plain string of so many
+        self.terminal_cells = (
+            0  # The terminals' divider is that of a plain string of so many cells.
+        )
         self.revision = 0
         self._withheld = withheld
 
@@ -229,9 +231,14 @@ class Settings:
 
         def __getattr__(self, field: str) -> int: ...
 
+    def is_gel(self) -> bool:
+        return BATTERY_TYPES[self.battery_type] == "gel"
+
+    def value(self, name: str) -> int:
+        return int(getattr(self, find(name).field))
+
     def text(self, name: str) -> str:
-        setting = find(name)
-        return show(setting, getattr(self, setting.field))
+        return show(find(name), self.value(name))
 
     def dump(self) -> dict[str, str]:
         return {setting.name: show(setting, getattr(self, setting.field)) for setting in TABLE}

@@ -2,19 +2,19 @@
 
 from galena.portable import const
 
-CHARGES = const(1)  # the method may give it a current
-RECHARGING = const(2)  # it counts towards the recharge's time limit
-CHARGED = const(4)  # a test or an equalising charge may start from it
-ON_BATTERY = const(8)  # it ends when the mains is steady again
+CHARGES = const(1)  # The method may give it a current.
+RECHARGING = const(2)  # It counts towards the recharge's time limit.
+CHARGED = const(4)  # A test or an equalising charge may start from it.
+ON_BATTERY = const(8)  # It ends when the mains is steady again.
 SHEDS_LOAD = const(16)
-ROUTINE = const(32)  # it alternates with another all day, which is not worth logging
+ROUTINE = const(32)  # It alternates with another all day, which is not worth logging.
 
 # The stages of a shutdown that a server has ordered. The charge goes on through them.
 SHUTDOWN_NONE = const(0)
 SHUTDOWN_PENDING = const(1)
 SHUTDOWN_OFF = const(2)
 
-# Name, code in Modbus, and traits.
+# Each row has a name, its code in Modbus, and its traits.
 TABLE = (
     ("recharge", 0, CHARGES | RECHARGING),
     ("float", 1, CHARGES | CHARGED),

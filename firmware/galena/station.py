@@ -1,6 +1,6 @@
 """The charger with its serial ports, which are served only just after a half-cycle's work."""
 
-from galena.board import CLOCK_MASK
+from galena.board import CLOCK_MASK, LARGE_HEAP
 from galena.charger import Charger
 from galena.ports.console import Console
 from galena.ports.session import Session
@@ -11,17 +11,22 @@ if TYPE_CHECKING:
     from galena.board import Board
     from galena.ports import Server
 
-_UART_BYTES = 64  # a call; more than arrive in a half-cycle at the highest baud rate
+_UART_BYTES = 64  # Fewer than this arrive in a half-cycle, even at the highest baud rate.
 # A write that changes the port's own settings is first answered under the old ones, at any rate.
 _GRACE_TURNS = 14
 
 
 class Station:
-    def __init__(self, board: "Board", withheld: tuple[str, ...] = ()) -> None:
-        """`withheld` names the settings that must keep their defaults on this board."""
+    def __init__(
+        self, board: "Board", withheld: tuple[str, ...] = (), heap: int = LARGE_HEAP
+    ) -> None:
+        """`withheld` names the settings that must keep their defaults on this board.
+
+        `heap` says which of the optional features it has room for.
+        """
         self._board = board
         self._open_bus = getattr(board, "open_bus", None)
-        self.charger = Charger(board, withheld + ("modbus_parity",) * (not self._open_bus))
+        self.charger = Charger(board, withheld + ("modbus_parity",) * (not self._open_bus), heap)
         self.session = Session(self.charger)
         self._console = Console(board.console, self.session)
         self._server: Server | None = None
@@ -36,6 +41,9 @@ class Station:
         if self.charger.spare:
             self.serve()
         return True
+
+    def replying(self) -> bool:
+        return self._console.replying()
 
     def serve(self) -> None:
         settings = self.charger.settings

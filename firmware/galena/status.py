@@ -1,9 +1,8 @@
-"""All that the charger tells the outside. A new reading is one more line here.
+"""All that the charger tells the outside. It decides nothing, and a new reading is one more line.
 
-The console, Modbus, Megatec and the log draw on `whole`, and the monitor on `streamed`.
+The console, Modbus and Megatec draw on `whole`, and the monitor on `streamed`.
 """
 
-from galena.alarms import BATTERY_OPEN
 from galena.sensing.calibration import scaled
 
 TYPE_CHECKING = False
@@ -11,94 +10,96 @@ if TYPE_CHECKING:
     from typing import Any
 
     from galena.alarms import Alarms
-    from galena.health import Health
-    from galena.monitoring import Monitoring
-    from galena.records.journal import Journal
-    from galena.regulation.control import Control
-    from galena.sensing.readings import Readings
-    from galena.settings import Settings
-    from galena.supervision.supervisor import Supervisor
-    from galena.watch.watchers import Watchers
+    from galena.extras import Extras
+    from galena.extras.parts import Parts
+    from galena.outputs import Outputs
 
 
 class Status:
     def __init__(
-        self,
-        settings: "Settings",
-        control: "Control",
-        readings: "Readings",
-        alarms: "Alarms",
-        watchers: "Watchers",
-        supervisor: "Supervisor",
-        health: "Health",
-        journal: "Journal",
-        monitoring: "Monitoring | None",
+        self, parts: "Parts", outputs: "Outputs", alarms: "Alarms", extras: "Extras"
     ) -> None:
-        self._settings, self._control, self._readings = settings, control, readings
-        self._alarms, self._watchers, self._supervisor = alarms, watchers, supervisor
-        self._health, self._journal, self._monitoring = health, journal, monitoring
-
-    def why_not_ready(self) -> str:
-        """Empty while the bank is charged or on its way there. The alarm relay follows this."""
-        for alarm in self._alarms.raised():
-            return self._alarms.reason(alarm)
-        if self._supervisor.switched_off():
-            return "a server has had the inverter switched off; 'clear' cancels that"
-        return "a discharge test is running" if self._supervisor.state == "testing" else ""
+        self._parts, self._outputs, self._alarms, self._extras = parts, outputs, alarms, extras
 
     def streamed(self) -> "dict[str, Any]":
         """The JSON of `stream`. Its keys are a promise to users."""
-        readings, health, control = self._readings, self._health, self._control
-        mains, log, firing = control.mains, self._journal.log, control.regulator.demand > 0
-        why_not, no_bank = self.why_not_ready(), self._alarms.reason(BATTERY_OPEN)
+        status, found = self._measured(), self._of_extras()
+        for key in ("block_rebound_uohm", "load_shed", "shutdown"):
+            status[key] = found[key]
+        status["block_uohm"] = status["block_ohmic_uohm"] or found["block_rebound_uohm"]
+        return status
+
+    def whole(self) -> "dict[str, Any]":
+        parts, status = self._parts, self._of_extras()
+        readings, blocks, supply = parts.readings, parts.estimate.blocks, parts.findings.supply
+        mains = parts.control.mains
+        status.update(self._measured())
+        status["block_uohm"] = blocks.ohmic_uohm or status["block_rebound_uohm"]
+        status["blocks"] = parts.settings.blocks
+        status["cell_mv"] = readings.cell_mv
+        status["block_cell_mv"] = readings.block_cell_mv
+        status["terminals_mv"] = readings.terminals_mv
+        status["probe_ok"] = readings.probe_ok
+        status["half_us"] = mains.half_us  # With no lock, it stays as it last was.
+        status["outage"] = supply.outage
+        status["weakest_block"] = blocks.weakest + 1
+        status["reasons"] = self._alarms.active
+        status["alarm_bits"] = [alarm.bit for alarm in self._alarms.raised]
+        status["notice"] = parts.journal.notice
+        return status
+
+    def _of_extras(self) -> "dict[str, Any]":
+        """A feature that is not loaded leaves its values as they are here."""
+        found: dict[str, Any] = {
+            "block_rebound_uohm": [],
+            "trend": [],
+            "references_mv": [],
+            "monitoring": {},
+            "load_shed": False,
+            "shutdown": 0,
+        }
+        for extra in self._extras.loaded:
+            extra.report(found)
+        return found
+
+    def _measured(self) -> "dict[str, Any]":
+        parts, outputs = self._parts, self._outputs
+        settings, readings, control = parts.settings, parts.readings, parts.control
+        runtime, blocks, bank = parts.runtime, parts.estimate.blocks, parts.findings.bank
+        mains, log = control.mains, parts.journal.log
+        angle = control.guard.angle - control.window.lead if control.regulator.demand else 32768
         return {
             "boot": log.boot,
             "uptime_s": log.uptime.whole,
-            "state": self._supervisor.state,
-            "alarms": [alarm.name for alarm in self._alarms.raised()],
+            "state": parts.plan.state,
+            "alarms": [alarm.name for alarm in self._alarms.raised],
             "bank_mv": readings.bank_mv,
             "battery_ma": readings.battery_ma,
             "charge_ma": readings.charge_ma,
             "load_ma": readings.load_ma,
             "block_mv": readings.block_mv,
-            "cells_per_block": self._settings.cells_per_block,
+            "cells_per_block": settings.cells_per_block,
             "temperature_dc": readings.temperature_dc,
-            "mains_dv": scaled(mains.level, self._settings.mains_v, 100) if mains.locked else 0,
+            "mains_dv": scaled(mains.level, settings.mains_v, 100) if mains.locked else 0,
             "mains_chz": scaled(50000000, 1, mains.half_us) if mains.locked else 0,
-            "alpha_ddeg": scaled(control.guard.angle - control.window.lead, 1800, 32768)
-            if firing
-            else 1800,
-            "soc_permille": health.soc_permille(),
-            "minutes_left": health.minutes_left,
-            "low_battery": health.low_battery,
-            "replace": health.worn_out(),
-            "block_mah": health.block_mah,
-            "block_uohm": (self._monitoring and self._monitoring.block_uohm()) or health.block_uohm,
-            "log_kept": not self._journal.notice,
-            "ready": not why_not,
-            "why_not": why_not,
-            "load_shed": bool(self._supervisor.standing_shed),
-            "shutdown": self._supervisor.shutdown,
-            "reserve_min": 0 if no_bank else health.reserve_min(readings.load_ma),
+            "alpha_ddeg": scaled(angle, 1800, 32768),
+            "soc_permille": runtime.soc_permille(),
+            "minutes_left": runtime.minutes_left,
+            "low_battery": outputs.low_battery,
+            "replace": blocks.worn_out(),
+            "block_mah": blocks.capacity_mah,
+            "block_ohmic_uohm": blocks.ohmic_uohm,
+            "log_kept": not parts.journal.notice,
+            "ready": outputs.ready,
+            "why_not": "" if outputs.ready else self._why_not_ready(),
+            "reserve_min": 0 if bank.dead else runtime.reserve_min(readings.load_ma),
         }
 
-    def whole(self) -> "dict[str, Any]":
-        readings, raised = self._readings, self._alarms.raised()
-        status = {
-            "blocks": self._settings.blocks,
-            "cell_mv": readings.cell_mv,
-            "terminals_mv": readings.terminals_mv,
-            "references_mv": readings.blocks.references_mv,
-            "probe_ok": readings.probe_ok,
-            "half_us": self._control.mains.half_us,  # as it last was, if there is no lock
-            "outage": self._supervisor.facts.outage,
-            "weakest_block": self._watchers.findings.weakest + 1,
-            "reasons": self._alarms.active,
-            "alarm_bits": sum(1 << alarm.bit for alarm in raised),
-            "first_alarm_bit": raised[0].bit if raised else -1,
-            "trend": self._health.trend,
-            "notice": self._journal.notice,
-            "monitoring": self._monitoring.status() if self._monitoring else {},
-        }
-        status.update(self.streamed())
-        return status
+    def _why_not_ready(self) -> str:
+        for alarm in self._alarms.raised:
+            return self._alarms.active[alarm.name]
+        if self._parts.requests.switched_off:
+            return "a server has had the inverter switched off; 'clear' cancels that"
+        if self._parts.plan.state == "testing":
+            return "a discharge test is running"
+        return "the charger is starting"

@@ -178,7 +178,7 @@ def test_a_flash_that_must_be_spared_gets_no_log_and_the_charger_says_so():
     bench.wait(2)
     bench.change(reset=True)
     bench.wait(3)
-    assert bench.board.files.writes == 1 and bench.charger.supervisor.state == "stopped"
+    assert bench.board.files.writes == 1 and bench.charger.plan.state == "stopped"
 
 
 def test_it_remembers_a_cut_off_but_not_one_each_day():

@@ -39,14 +39,14 @@ def test_our_law_gets_90_percent_of_the_possible_gain_with_the_gauge_s_capacitie
     (equal_s, _), (ours_s, run) = (second_run_time(law, share) for law in ("equal", "by_capacity"))
     assert ours_s / equal_s - 1 > 0.9 * ((share + 3) / 4 / share - 1)
     true_mah = [20000 * share, 20000, 20000, 20000]
-    assert run.simulation.guest.charger.health.block_mah == near(true_mah, rel=0.05)
+    assert run.simulation.guest.charger.estimate.blocks.capacity_mah == near(true_mah, rel=0.05)
     assert run.summary.lowest_block_v_per_cell > 1.74 and run.summary.misfires == 0
 
 
 @pytest.mark.parametrize("law", ["inacio", "inacio_clamped", "by_capacity"])
 def test_a_small_block_is_spared_on_discharge_and_on_charge(law):
     bench = Bench(bank(law, **FULL, **{"battery.capacity_ah": [16, 20, 20, 20]}))
-    bench.charger.health.block_mah = [16000, 20000, 20000, 20000]
+    bench.charger.estimate.blocks.take_capacities([16000, 20000, 20000, 20000])
     bench.wait(900)
     for level in (0, 1):
         bench.change({"mains.level": level})
@@ -165,7 +165,7 @@ def test_the_capacities_of_40_blocks_fit_in_the_log():
 
 
 @pytest.mark.parametrize(
-    ("law", "wanted"), [("none", []), ("inacio", ["inacio", "master", "modules"])]
+    ("law", "wanted"), [("none", []), ("inacio", ["inacio", "laws", "modules"])]
 )
 def test_only_the_chosen_law_is_imported(law, wanted):
     script = f"""
@@ -173,6 +173,6 @@ import sys
 from galena_sim.scenario import parse_scenario
 from galena_sim.simulation import Simulation
 Simulation(parse_scenario({{"duration": 8, "settings.equaliser": "{law}"}})).run()
-print(sorted(name.split(".")[2] for name in sys.modules if name.startswith("galena.equalisers.")))
+print(sorted(name.split(".")[3] for name in sys.modules if name.startswith("galena.extras.equalisers.")))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == f"{wanted}\n"

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from galena.equalisers import inacio, lorencetti, share_out
+from galena.extras.equalisers import inacio, lorencetti
+from galena.extras.equalisers.laws import share_out
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command
 from galena_sim.converters.rigs import RIGS, discharge, make_law
 from galena_sim.converters.transients import boost_step, buck_boost_step
@@ -103,7 +104,7 @@ def test_each_law_gives_the_same_under_micropython(name, capsys):
     script = f"""
 import sys
 sys.path.append({FIRMWARE_PATH!r})
-from galena.equalisers.{name} import Law
+from galena.extras.equalisers.{name} import Law
 law = Law(24000, 6000, [4000, 5000, 5000], [900000] * 3)
 for n in range(40):
     print(law.step([12500 - 9 * n, 12520, 12510], [-1500, -1600, -1550], [True] * 3, 5000))

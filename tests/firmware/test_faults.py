@@ -125,7 +125,7 @@ def test_a_missing_bank_is_named_and_charged_when_it_is_back(gone, keys, at):
 
 def test_a_bank_that_collapses_to_a_short_latches_too():
     run = Run(70, SOURCE, {5: {"battery.emf_v": 0}})
-    assert run.raised == {"overcurrent"} and run.simulation.guest.charger.watchers.findings.latch
+    assert run.raised == {"overcurrent"} and "latched" in run.summary.alarms[-1]["reason"]
 
 
 def test_a_bank_removed_in_an_outage_is_not_called_flat():

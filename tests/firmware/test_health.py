@@ -1,8 +1,10 @@
 """What the firmware says of the bank, against the plant."""
 
+import re
+
 import pytest
 
-from galena.health.fall import Fall
+from galena.extras.gauges.fall import Fall
 from rigs.running import OFF, ON, Bench
 
 
@@ -32,7 +34,7 @@ def test_charge_is_within_5_points_through_a_week_of_partial_cycles():
         ):
             bench.change(change, reset=day == 3 and hours == 2)
             bench.wait(3600 * hours)
-            assert bench.charger.health.soc_permille() / 1000 == pytest.approx(
+            assert bench.charger.runtime.soc_permille() / 1000 == pytest.approx(
                 bench.plant.bank.soc, abs=0.05
             )
     assert bench.plant.discharged_ah > 200
@@ -59,8 +61,8 @@ def test_time_left_is_within_10_percent_after_one_deep_discharge(model, watts):
         forecasts.append(
             (
                 bench.plant.time_s,
-                bench.charger.health.minutes_left,
-                bench.charger.health.low_battery,
+                bench.charger.runtime.minutes_left,
+                bench.charger.outputs.low_battery,
             )
         )
         bench.wait(60)
@@ -85,8 +87,8 @@ def test_one_deep_discharge_names_a_weak_block_and_no_other(model, capacities, w
         }
     )
     deep_discharge(bench)
-    assert bench.charger.health.weak_block == weak
-    assert ("weak_block" in bench.charger.alarms.active) == bool(weak)
+    named = f"block {weak} has far less capacity than the rest" if weak else None
+    assert bench.charger.alarms.active.get("weak_block") == named
 
 
 def test_a_discharge_test_measures_each_block_and_advises_replacement():
@@ -102,7 +104,9 @@ def test_a_discharge_test_measures_each_block_and_advises_replacement():
     bench.until("testing", 1)
     bench.until("recharge")
     assert bench.simulation.summary.lowest_block_v_per_cell > 1.79
-    assert bench.charger.health.block_mah == pytest.approx([42000, 40000, 41000, 42000], rel=0.03)
+    assert bench.charger.estimate.blocks.capacity_mah == pytest.approx(
+        [42000, 40000, 41000, 42000], rel=0.03
+    )
     bench.change(reset=True)
     bench.wait(3)
     bench.board.console.take()
@@ -124,17 +128,17 @@ def test_a_discharge_test_gives_way_to_no_load_an_outage_or_a_lost_tap(change, s
     bench.change(change)
     bench.until(state, 1, most=70)
     bench.wait(2)
-    assert not bench.charger.supervisor.facts.test_wanted and not bench.charger.health.block_mah
+    assert not bench.charger.requests.test and not bench.charger.estimate.blocks.capacity_mah
 
 
-def test_resistance_shows_the_small_block():
+def test_the_rebound_shows_the_small_block():
     bench = Bench(
         {"battery.capacity_ah": [55, 20, 55, 55], "battery.soc": 0.9, "load.watts": 400},
         {5: OFF, 300: ON},
     )
     bench.wait(320)
     true_uohm = [6e6 * 0.18 / ah for ah in (55, 20, 55, 55)]
-    assert bench.charger.health.block_uohm == pytest.approx(true_uohm, rel=0.15)
+    assert bench.charger.status()["block_rebound_uohm"] == pytest.approx(true_uohm, rel=0.15)
 
 
 def test_a_load_that_grows_is_not_taken_for_the_knee_of_the_curve():
@@ -146,3 +150,32 @@ def test_a_load_that_grows_is_not_taken_for_the_knee_of_the_curve():
     room_mv = lowest_mv - 1750
     assert steady.cut_minutes(90, room_mv) == pytest.approx((200_000**0.5 - 300) / 60, abs=1)
     assert growing.cut_minutes(90, room_mv) == 90
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_load_that_is_shed_before_the_end_makes_no_block_look_weak(seed):
+    keys = {"seed": seed, "battery.soc": 1, "settings.load_disconnect": "on", "load.watts": 400}
+    bench = Bench(keys | {"battery.wear": [0, 0.011, 0, 0.011], "settings.load_range_a": 40})
+    bench.wait(3600)
+    bench.change(OFF | {"load.standing_a": 14})
+    while min(bench.plant.block_v()) > 6 * 1.77:
+        bench.wait(10)
+    bench.change({"load.standing_a": 0})
+    bench.until("discharged")
+    bench.wait(5)
+    assert "weak_block" not in bench.charger.alarms.active
+    assert bench.charger.status()["block_mah"] == pytest.approx([55000] * 4, rel=0.06)
+
+
+def test_the_rebound_and_the_self_test_s_resistance_are_named_apart():
+    bench = full_bench({"settings.self_test_every_h": 1})
+    bench.change(OFF)
+    bench.wait(600)
+    bench.change(ON)
+    bench.wait(30)
+    status = bench.charger.status()
+    assert status["block_uohm"] == status["block_ohmic_uohm"] != status["block_rebound_uohm"]
+    bench.board.console.take()
+    ohmic, rebound = re.findall(r"([\d.]+) mohm  rebound ([\d.]+) mohm", bench.type("health")[0])[0]
+    assert float(ohmic) == pytest.approx(status["block_ohmic_uohm"][0] / 1000, abs=0.01)
+    assert float(rebound) == pytest.approx(status["block_rebound_uohm"][0] / 1000, abs=0.01)

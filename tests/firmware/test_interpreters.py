@@ -7,6 +7,7 @@ from functools import partial
 
 import pytest
 
+from galena.board import SMALL_HEAP
 from galena.boards import runner
 from galena.station import Station
 from galena_sim.controller.remote import FIRMWARE_PATH, RemoteGuest, micropython_command
@@ -105,11 +106,10 @@ print(gc.threshold())
 
 def test_the_lean_build_refuses_what_it_lacks():
     bench = Bench()
-    bench.simulation.guest.station = station = Station(bench.board, runner.LEAN_WITHOUT)
-    bench.simulation.guest.charger = station.charger
+    bench.simulation.guest.run(Station(bench.board, runner.LEAN_WITHOUT, SMALL_HEAP))
     bench.wait(1)
     bench.board.console.take()
-    for line in ("set method hysteresis", "set equaliser equal"):
+    for line in ("set method hysteresis", "set equaliser equal", "set ups_commands on", "selftest"):
         assert "does not offer" in bench.type(line)[-1]
     assert bench.type("defaults")[-1] == "ok"
 

@@ -7,8 +7,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from checks import campaign
 from checks.trial import FAULTS, Trial, draw_installation
+from galena.outputs.switch import StaticSwitch
 from galena.regulation.guard import Guard
-from galena.supervision.switch import StaticSwitch
 from galena_sim.scenario import load_scenario
 
 

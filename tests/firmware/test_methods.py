@@ -7,7 +7,7 @@ import pytest
 from checks.petri import CHARGER, HYBRID, explore, moves_between
 from checks.states import edges, every_method, flaws, reachable
 from galena import states
-from galena.methods import Method, load
+from galena.charging.methods import Method, load
 from galena_sim.scenario import load_scenario
 from galena_tools.commands.methods import judge
 from rigs.running import FULL, Bench, Run, scenario

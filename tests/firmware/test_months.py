@@ -5,9 +5,8 @@ import pytest
 from checks import campaign
 from checks.months.life import attempt
 from checks.months.rules import Rules
-from galena.watch import drain
-from galena.watch.outcome import OutcomeWatch
-from galena.watch.rundown import RunDown
+from galena.faults.rundown import RunDown
+from galena.outputs import proof
 from galena_sim.scenario import load_scenario
 
 
@@ -26,8 +25,8 @@ def first_failure():
     return next(filter(None, map(attempt, range(3, 40))))
 
 
-def test_rule_1_fails_without_the_alarms_on_the_outcome(monkeypatch, failures):
-    monkeypatch.setattr(OutcomeWatch, "step", lambda *_: None)
+def test_rule_1_fails_if_ready_need_not_be_earned(monkeypatch, failures):
+    monkeypatch.setattr(proof.Proof, "step", lambda *_: None)
     assert "rule 1" in first_failure() and load_scenario(next(failures.iterdir())).events
 
 
@@ -38,5 +37,5 @@ def test_rule_2_fails_without_the_recovery_of_a_run_down_bank(monkeypatch):
 
 
 def test_rule_3_fails_if_an_alarm_has_no_patience(monkeypatch):
-    monkeypatch.setattr(drain, "_PATIENCE_MS", 1000)
+    monkeypatch.setattr(proof, "_LASTS_MS", 10_000)
     assert "rule 3" in first_failure()

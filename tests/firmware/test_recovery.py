@@ -1,9 +1,11 @@
 """There is always a way back from a flat bank, and a wrong one is still not charged."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from galena.faults.rundown import GIVEN_UP, RUN_DOWN, RunDown
 from galena.settings import Settings
-from galena.watch.rundown import GIVEN_UP, RUN_DOWN, RunDown
 from rigs.running import FULL, HOUR, OFF, ON, SOURCE, Bench, Run
 
 LOADED = FULL | {"load.standing_a": 1}
@@ -66,8 +68,11 @@ def test_a_bank_that_was_not_seen_to_waits_for_recover():
 @pytest.mark.parametrize(("taken_ma", "state"), [(2100, RUN_DOWN), (1000, GIVEN_UP)])
 def test_only_charge_that_an_overload_leaves_in_the_bank_must_raise_it(taken_ma, state):
     bank = RunDown(Settings(), remembered=True)
+    net_mah, blocks = 0, SimpleNamespace(open_tap=0)
     for battery_ma in [2000, -taken_ma] * 600:
-        bank.follow(0, 1400, battery_ma, False, 60_000)
+        net_mah += battery_ma // 60
+        readings = SimpleNamespace(battery_ma=battery_ma, block_cell_mv=[0, 1400], blocks=blocks)
+        bank.step(readings, 0, False, net_mah)
     assert bank.state == state
 
 
@@ -146,8 +151,10 @@ def forecasts(keys):
     bench.wait(900)
     bench.change(OFF)
     while bench.simulation.summary.state != "discharged":
-        health, least = bench.charger.health, min(cell.soc for cell in bench.plant.bank.cells)
-        seen.append((bench.plant.time_s, health.minutes_left, health.soc_permille() / 1000 - least))
+        runtime, least = bench.charger.runtime, min(cell.soc for cell in bench.plant.bank.cells)
+        seen.append(
+            (bench.plant.time_s, runtime.minutes_left, runtime.soc_permille() / 1000 - least)
+        )
         bench.wait(30)
     end_s = bench.simulation.summary.states[-1]["time_s"]
     return [((end_s - at_s) / 60, minutes, error) for at_s, minutes, error in seen[1:]]

@@ -6,8 +6,8 @@ from statistics import fmean
 
 import pytest
 
-from galena.alarms import Alarms
-from galena.monitoring.baselines import Baselines
+from galena.extras.selftest.baselines import Baselines
+from galena.faults import Faults
 from galena_sim.battery import bank
 from rigs.running import FULL, HOUR, OFF, Bench, Run
 from rigs.surface import Release1Board
@@ -74,7 +74,7 @@ def test_it_leaves_the_float_band_for_under_two_minutes_a_day(keys):
         row.bank_v / 24 - 2.2 + 0.005 * (row.temperature_c - 25) for row in run.between(20 * HOUR)
     ]
     assert sum(abs(v) > 0.0025 * 2.2 for v in volts) <= 120 and max(volts) < 0.02
-    assert run.simulation.guest.charger.monitoring.block_uohm()
+    assert run.simulation.guest.charger.estimate.blocks.ohmic_uohm
     assert run.states == ["recharge", "float"] and all(row.healthy for row in run.between(2))
     assert max(run.amps(HOUR)) < 2.04
 
@@ -117,12 +117,11 @@ def test_a_whole_bank_that_rises_is_named_before_any_block():
 
 @pytest.mark.parametrize(("deviation", "named"), [(200, True), (1000, False)])
 def test_a_rise_that_is_past_the_limit_by_less_than_its_noise_is_not_yet_named(deviation, named):
-    alarms = Alarms(lambda *_: None)
-    baselines = Baselines(alarms, None)
+    faults = Faults()
+    baselines = Baselines(faults, None)
     for uohm in [13000] * 5 + [17500] * 2:
         baselines.take({"block 10": (uohm, deviation)}, 250, [], 55000)
-    baselines.raise_alarms()
-    assert ("block_resistance" in alarms.active) == named
+    assert list(faults.present.values()) == ["block 10"] * named
 
 
 def test_a_float_current_that_has_grown_is_named():
@@ -235,12 +234,12 @@ def test_two_years_of_days_are_kept_for_the_largest_bank():
     keys = {"battery.blocks": 16, "battery.cells_per_block": 2, "bridge.secondary_v": 90}
     bench = with_baselines(keys)
     bench.change(settings={"self_test_every_h": "0"})
-    days, status = bench.charger.monitoring._days, bench.charger.status()
+    days, status = bench.charger.extras.need("days"), bench.charger.status()
     status["monitoring"]["test"]["stamp"] = [99, 0, 0]  # as if it ran each day
     bench.charger.set_clock(1_800_000_000)
     for _ in range(900):
         bench.charger.journal.log.uptime.add(86_400_000)
-        days.step(lambda: status, 86_400_000)
+        days.watch(86_400_000)
     kept = list(bench.charger.entries("days"))
     files = [len(data) for name, data in bench.board.files.contents.items() if "days" in name]
     assert len(kept) > 731 and len(kept[-1]) == 10 + 16 and len(files) == 36 and max(files) <= 3584

@@ -164,7 +164,7 @@ def test_files_of_format_1_open_whole():
         4,
         2,
     )
-    assert charger.health.block_mah == [59689, 60116, 60116, 39963]
+    assert charger.estimate.blocks.capacity_mah == [59689, 60116, 60116, 39963]
     assert charger.readings.bank_mv == pytest.approx(1000 * bench.plant.terminal_v, rel=0.003)
     assert "outage" in [entry[3] for entry in charger.journal.log.events.entries()]
     assert len(list(charger.journal.log.history.entries())) >= 12

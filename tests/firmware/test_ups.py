@@ -51,7 +51,7 @@ def test_nut_follows_an_outage_and_warns_before_the_cut_off(tmp_path, options):
         wait_for(lambda: charger.readings.battery_ma < -4000)
         assert status() == "OB"
         live.speed = 1000
-        wait_for(lambda: charger.health.low_battery)
+        wait_for(lambda: charger.outputs.low_battery)
         live.speed = 5
         assert status() == "OB LB" and plant.inverter.running
         live.order("on")
@@ -78,7 +78,7 @@ def test_nut_says_replace_battery_after_a_worn_block_has_ended_an_outage(tmp_pat
     with live_charger(MEGATEC | FULL | {"battery.capacity_ah": [55, 55, 30, 55]}, 5000) as live:
         wait_for(lambda: live.simulation.plant.time_s > 7200)
         live.order("off")
-        wait_for(live.simulation.guest.charger.health.worn_out)
+        wait_for(live.simulation.guest.charger.estimate.blocks.worn_out)
         live.speed = 5
         assert "RB" in Nut(tmp_path, live.uart.name).once()["ups.status"].split()
 
@@ -122,7 +122,7 @@ def halt_and_start_again(tmp_path, options):
             wait_for(lambda: nut.variables().get("ups.status") == "OB")
             assert not (tmp_path / "halted").exists()
             live.speed = 1000
-            wait_for(lambda: charger.health.low_battery)
+            wait_for(lambda: charger.outputs.low_battery)
             live.speed = 2
             wait_for((tmp_path / "halted").exists)
         assert plant.inverter.running and (tmp_path / "killpower").exists()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from checks import measured
-from galena.health import table
+from galena.battery.curves import soc_permille
 from galena.settings import Settings
 from galena_sim.battery import ageing, curves
 from galena_sim.battery.cell import gassing_a
@@ -44,9 +44,7 @@ def test_the_firmware_s_table_is_the_default_cell():
     cell = DefaultCell(50, 1)
     for _ in range(50):
         volts = [cell.step(-5, 60, 25) for _ in range(12)][-1]
-        assert table.soc_permille(round(1000 * volts), 5000, 50000) / 1000 == near(
-            cell.soc, abs=0.02
-        )
+        assert soc_permille(round(1000 * volts), 5000, 50000) / 1000 == near(cell.soc, abs=0.02)
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -50,7 +50,7 @@ def test_a_mistake_ends_it_in_plain_words_with_the_charger_stopped(mistake, answ
         words = re.sub(r"\b27\b", r"2[67][.0-9]*", words)
         assert done.returncode == 2 and re.search(words, done.stderr), done.stderr
         charger, files = live.simulation.guest.charger, live.simulation.board.files
-        assert charger.supervisor.stopped and not any("settings" in name for name in files.contents)
+        assert charger.requests.stopped and not any("settings" in name for name in files.contents)
 
 
 def test_the_demo_report_names_the_ageing_block(tmp_path):

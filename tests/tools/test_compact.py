@@ -16,6 +16,7 @@ from galena_tools.flashing.compact.source import source_of
 from galena_tools.flashing.payload import (
     CIRCUITPYTHON,
     LEAN,
+    PACKAGE,
     circuitpython_payload,
     compact_library,
     compact_source_library,
@@ -62,7 +63,7 @@ PLANS = {
 # Each with nothing left out, so that every plan can run on it.
 FORMS = {
     "bytecode": (compact_library, WHOLE),
-    "lean": (compact_library, LEAN._replace(without=(), fixed={})),
+    "lean": (compact_library, LEAN._replace(without=(), constants={})),
     "source": (compact_source_library, CIRCUITPYTHON._replace(without=())),
 }
 
@@ -71,6 +72,7 @@ def compacted(folder, form="bytecode"):
     """The simulator's board allocates in a half-cycle, so the heap cannot be locked here."""
     unlocked = "heap_lock = int\nheap_unlock = int"
     guests = {"guest": SCRIPT.with_name("guest.py").read_text(), "galena.portable": unlocked}
+    guests["galena.striding"] = (PACKAGE / "striding.py").read_text()
     called = ("boot", "poll", "stride", "change_settings", "report")
     library, profile = FORMS[form]
     write_files(folder, library("stm32", profile, guests, called))

@@ -10,7 +10,7 @@ import supervisor
 import usb_cdc
 import watchdog
 
-from galena.board import EARTH_NEGATIVE, EARTH_POSITIVE, PARITY_NONE, PARITY_ODD
+from galena.board import EARTH_NEGATIVE, EARTH_POSITIVE, MEDIUM_HEAP, PARITY_NONE, PARITY_ODD
 from galena.boards import drive, mcp3208, programs
 from galena.boards.pins import PICO
 from galena.boards.pio import PioTiming
@@ -150,7 +150,7 @@ def _character(byte: int, parity: int) -> int:
 
 
 class Board(PioTiming):
-    withheld = ("equaliser",)  # the heap cannot hold the converters' laws beside the monitoring
+    heap = MEDIUM_HEAP
 
     def __init__(self) -> None:
         self.files = drive.open_files()  # before the watchdog starts: the first time is slow

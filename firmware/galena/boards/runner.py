@@ -4,7 +4,7 @@ import gc
 import sys
 import time
 
-from galena.board import CLOCK_MASK
+from galena.board import CLOCK_MASK, LARGE_HEAP, SMALL_HEAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,28 +22,21 @@ if TYPE_CHECKING:
         def restart(self) -> None: ...
 
 
-CAUSE_FILE = "cause"  # why the next reset will have happened, if the hardware cannot tell
-LEAN_FILE = "lib/galena/lean"  # from `galena flash`, on a board that has no room for these:
-LEAN_WITHOUT = (
-    "method",
-    "equaliser",
-    "self_test_every_h",
-    "ground_alarm_kohm",
-    "level_input",
-    "ups_commands",
-)
-_OPTIONS = ("boards", "equalisers", "methods", "ports", "sensing")  # in the compact build
-# Of work outside the half-cycle, which is what makes garbage. Left until the heap was full, a
+CAUSE_FILE = "cause"  # It says why the next reset will happen, if the hardware cannot tell.
+LEAN_FILE = "lib/galena/lean"  # `galena flash` leaves this on a board with a small heap.
+LEAN_WITHOUT = ("method",)  # Such a board has only the first charge method.
+_OPTIONS = ("boards", "charging", "extras", "ports", "sensing")  # The compact build frees these.
+# Garbage is collected after this much work outside the half-cycle. Left until the heap was full, a
 # collection would fall in the middle of some other slow job, and the two would outlast an order.
 _COLLECT_AFTER_MS = 150
-_GARBAGE_BYTES_PER_MS = 800  # twice what a Pico makes of it at most
-_RESERVE_BYTES = 10000  # for one more job and a supervisor step, which may precede the collection
+_GARBAGE_BYTES_PER_MS = 800  # A Pico makes half as much at most.
+_RESERVE_BYTES = 10000  # One more job and a supervisor step may come before the collection.
 _LEAST_WORK_MS = 5
 _SMALL_HEAP_BYTES = 140000
 _GARBAGE_BYTES = 2048
-_GARBAGE_SHARE = 5  # of what is free, if that is more: each collection also takes time
+_GARBAGE_DIVISOR = 5  # Collections take time, so garbage may fill this part of what is free.
 _LOADING_GARBAGE_BYTES = 12288
-_PAUSE_S = 5  # before a restart: time to break in, and a limit on the wear from a crash loop
+_PAUSE_S = 5  # A pause before a restart lets a user break in, and limits a crash loop's wear.
 
 
 def run(board: "RealBoard") -> None:
@@ -56,7 +49,7 @@ def run(board: "RealBoard") -> None:
             _note(board, "")
         from galena.station import Station
 
-        station = Station(board, _withheld(board))
+        station = Station(board, *_room(board))
         if hasattr(board, "claim_heap"):
             board.claim_heap()
         board.catch_ctrl_c(True)
@@ -76,7 +69,7 @@ def run(board: "RealBoard") -> None:
             if station:
                 station.charger.flush()
         except Exception:
-            pass  # whatever made it crash may strike again, and must not prevent the restart
+            pass  # Whatever made it crash may strike again, and must not prevent the restart.
         if cause:
             print(cause)
             time.sleep(_PAUSE_S)
@@ -86,10 +79,13 @@ def run(board: "RealBoard") -> None:
     board.enter_maintenance()
 
 
-def _withheld(board: "RealBoard") -> "tuple[str, ...]":
+def _room(board: "RealBoard") -> "tuple[tuple[str, ...], int]":
+    """The settings that this board withholds, and the size of its heap."""
     from galena.boards.flash import exists
 
-    return LEAN_WITHOUT if exists(LEAN_FILE) else getattr(board, "withheld", ())
+    if exists(LEAN_FILE):
+        return LEAN_WITHOUT, SMALL_HEAP
+    return getattr(board, "withheld", ()), getattr(board, "heap", LARGE_HEAP)
 
 
 def _serve(station: "Any", board: "RealBoard") -> None:
@@ -106,7 +102,7 @@ def _serve(station: "Any", board: "RealBoard") -> None:
         gaps = Gaps()
     worked_ms = allowed_ms = _COLLECT_AFTER_MS
     collected, compact = False, "galena.charger" not in sys.modules
-    steps = 0  # the supervisor's count at the last collection
+    steps = 0  # This was the supervisor's count at the last collection.
     while not session.leaving:
         began_ms = now_ms()
         if not charger.poll():
@@ -118,10 +114,10 @@ def _serve(station: "Any", board: "RealBoard") -> None:
             if gaps:
                 gaps.fill()
             free_bytes = collector.mem_free()
-            if steps == charger.steps:  # else a step's garbage would count as in use
+            if steps == charger.steps:  # Otherwise, a step's garbage would count as in use.
                 session.note_free_heap(free_bytes)
             if small:
-                collector.threshold(max(_GARBAGE_BYTES, free_bytes // _GARBAGE_SHARE))
+                collector.threshold(max(_GARBAGE_BYTES, free_bytes // _GARBAGE_DIVISOR))
             room_ms = (free_bytes - _RESERVE_BYTES) // _GARBAGE_BYTES_PER_MS
             allowed_ms = max(_LEAST_WORK_MS, min(_COLLECT_AFTER_MS, room_ms))
         elif worked_ms >= allowed_ms:
@@ -164,4 +160,4 @@ def _note(board: "RealBoard", cause: str) -> None:
         if getattr(board.files, "lasting", True):
             board.files.write(CAUSE_FILE, cause[:120].encode(), False)
     except OSError:
-        pass  # the restart matters more than its reason
+        pass  # The restart matters more than its reason.

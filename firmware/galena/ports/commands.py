@@ -18,15 +18,15 @@ if TYPE_CHECKING:
 
     class Command(NamedTuple):
         name: str
-        arguments: str  # as the help shows them; empty if it takes none
+        arguments: str  # The help shows them so. It is empty if there are none.
         run: Callable[[Session, list[str]], Lines]
         help: str
 
 else:
     Command = namedtuple("Command", ("name", "arguments", "run", "help"))
 
-_EARLIEST_S = 1600000000  # 2020: a smaller number is not a Unix time that anyone means
-_LATEST_S = 10000000000  # a larger one is in milliseconds
+_EARLIEST_S = 1600000000  # Nobody means a Unix time before 2020.
+_LATEST_S = 10000000000  # A larger number is in milliseconds.
 _COMMISSIONING = """1. set blocks N cells_per_block N capacity_ah AH
 2. set mains_v V secondary_v V charge_range_a A load_range_a A
 3. preset flooded, agm or gel; set overcurrent_a A charge_current_a A
@@ -148,15 +148,13 @@ def self_test(session: "Session", words: list[str]) -> "Lines":
         session.charger.self_test()
         return ("it runs once the bank is on float; 'selftest show' gives the result",)
     found = session.charger.status()["monitoring"]
-    if words == ["json"]:
-        return (json.dumps(found),)
-    if words != ["show"]:
+    if words not in (["show"], ["json"]):
         raise ValueError("give: selftest [show|json]")
     if not found:
-        return ("this board does not offer monitoring",)
-    from galena.ports.findings import finding_lines
+        return ("{}" if words == ["json"] else "this board does not offer monitoring",)
+    from galena.ports.findings import completed, finding_lines
 
-    return finding_lines(found)
+    return (json.dumps(completed(found)),) if words == ["json"] else finding_lines(completed(found))
 
 
 def health(session: "Session", words: list[str]) -> "Lines":

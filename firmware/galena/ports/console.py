@@ -61,6 +61,9 @@ class Console:
                 budget -= 1
                 self._take(byte, now_ms)
 
+    def replying(self) -> bool:
+        return self._reply is not None
+
     def _send(self, now_ms: int) -> bool:
         """True once nothing is waiting to go out."""
         if not self._out:

@@ -49,11 +49,12 @@ def summary_lines(status: "Status") -> "Iterator[str]":
 
 def block_lines(status: "Status") -> "Iterator[str]":
     for index, mv in enumerate(status["block_mv"]):
-        per_cell = show(mv // status["cells_per_block"], 3)
+        per_cell = show(status["block_cell_mv"][index], 3)
         line = "block %-2d %s  %s V/cell" % (index + 1, two_places(mv, "V"), per_cell)
         for key, label, unit in (
             ("block_mah", "", "Ah"),
-            ("block_uohm", "", "mohm"),
+            ("block_ohmic_uohm", "", "mohm"),
+            ("block_rebound_uohm", "rebound ", "mohm"),
             ("references_mv", "converter ", "V"),
         ):
             if index < len(status[key]) and status[key][index]:
@@ -65,7 +66,9 @@ def health_lines(status: "Status") -> "Iterator[str]":
     yield from block_lines(status)
     for unix_s, boot, least_mah, most_uohm in status["trend"]:
         values = two_places(least_mah, "Ah"), two_places(most_uohm, "mohm")
-        yield "%s: least %s, most %s" % ((_date(unix_s) if unix_s else "boot %d" % boot,) + values)
+        yield "%s: least %s, most rebound %s" % (
+            (_date(unix_s) if unix_s else "boot %d" % boot,) + values
+        )
     if not status["block_mah"]:
         yield "Capacity is known after one deep discharge from full."
     elif status["replace"]:
@@ -110,7 +113,9 @@ def when(entry: "list[Any]") -> str:
 
 def log_line(entry: "list[Any]") -> str:
     kind, details = entry[3], entry[4:]
-    if kind == "outage":
+    if kind == "resistance":  # The log stores a rebound under this name.
+        kind = "rebound"
+    elif kind == "outage":
         seconds, mah, block, lowest_mv = details
         amount, lowest = two_places(mah, "Ah"), two_places(lowest_mv, "V")
         details = ["%d s, %s, weakest block %d at %s" % (seconds, amount, block, lowest)]

@@ -22,9 +22,9 @@ TABLE: "tuple[tuple[Any, ...], ...]" = (
 
 
 def values(found: "dict[str, Any]") -> "dict[str, Any]":
-    test = found["test"] or {"resistances": [], "float_ma": []}
+    test = found.get("test") or {"resistances": [], "float_ma": []}
     blocks = [row for row in test["resistances"] if row[0].startswith("block")]
-    positive, negative = found["earth_kohm"] or (-1, -1)
+    positive, negative = found.get("earth_kohm") or (-1, -1)
     result = {
         "running": found["running"],
         "positive": positive,

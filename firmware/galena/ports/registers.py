@@ -42,21 +42,28 @@ TABLE: "tuple[tuple[Any, ...], ...]" = (
     ("block_v_x100", "block_mv", 10, UNSIGNED, 16, 40),
     ("block_capacity_ah_x10", "block_mah", 100, UNSIGNED, 16, 40),
     ("block_resistance_mohm_x100", "block_uohm", 10, UNSIGNED, 16, 40),
+    ("alarms_32_47", "alarms_32_47", 1, UNSIGNED),
+    ("alarms_48_63", "alarms_48_63", 1, UNSIGNED),
 )
-OF_MONITORING = const(200)  # the first address of those that `galena.ports.monitored` declares
+OF_MONITORING = const(200)  # The registers of `galena.ports.monitored` begin here.
 INPUT_COUNT = const(244)
-_SWITCHED_OFF, _TESTING = 254, 255  # as causes that are no alarm
+_SWITCHED_OFF, _TESTING = 254, 255  # These two causes are not alarms.
 
 
 def read_inputs(status: "dict[str, Any]", first: int, count: int, monitored: "Any") -> list[int]:
-    """`monitored` is that module, on a board that has monitoring."""
+    """`monitored` is that module, or None on a board that has no monitoring."""
     no_alarm = _TESTING if status["state"] == "testing" else _SWITCHED_OFF
+    bits, alarms = status["alarm_bits"], [0] * 4
+    for bit in bits:
+        alarms[bit // 16] |= 1 << bit % 16
     values = {
         "state_code": code_of(status["state"]),
-        "alarms_0_15": status["alarm_bits"] & 0xFFFF,
-        "alarms_16_31": status["alarm_bits"] >> 16,
+        "alarms_0_15": alarms[0],
+        "alarms_16_31": alarms[1],
+        "alarms_32_47": alarms[2],
+        "alarms_48_63": alarms[3],
         "flags": int(status["outage"]) + 2 * status["low_battery"] + 4 * status["replace"],
-        "cause": 0 if status["ready"] else status["first_alarm_bit"] + 1 or no_alarm,
+        "cause": 0 if status["ready"] else bits[0] + 1 if bits else no_alarm,
     }
     values.update(status)
     words = [0] * count

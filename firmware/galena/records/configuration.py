@@ -1,18 +1,24 @@
 """The settings and the calibration, as they are saved."""
 
+from galena import causes
+from galena.faults import Fault
 from galena.records.storage import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.board import Files
+    from galena.faults import Faults
     from galena.sensing.calibration import Calibration
     from galena.settings import Settings
 
 
 class Configuration:
-    def __init__(self, files: "Files", settings: "Settings", calibration: "Calibration") -> None:
+    def __init__(
+        self, files: "Files", settings: "Settings", calibration: "Calibration", faults: "Faults"
+    ) -> None:
         """Loads into `settings` and `calibration` whatever was saved."""
         self._settings, self._calibration = settings, calibration
+        self._fault = Fault(faults, True)
         self._record = Record(files, "settings")
         saved = self._record.load()
         self._damaged = self._record.damaged
@@ -29,10 +35,7 @@ class Configuration:
         )
         self._damaged = False
 
-    def lack(self) -> str:
-        """Why there is nothing to charge by, or ""."""
-        if self._settings.blocks:
-            return ""
-        if self._damaged:
-            return "the saved settings are damaged, or not for this build: type 'help commission'"
-        return "the bank is unknown: type 'help commission'"
+    def judge(self) -> None:
+        """Nothing may be charged until a bank is set."""
+        lack = causes.SETTINGS_DAMAGED if self._damaged else causes.NOT_COMMISSIONED
+        self._fault.set(causes.NONE if self._settings.blocks else lack)

@@ -1,37 +1,33 @@
 """What goes into the log, and what is remembered across a reset."""
 
-from galena import states
-from galena.counters import MA_MS_PER_MAH, Total
+from galena import causes, states
+from galena.faults import Fault
 from galena.records.log import Log
 from galena.records.storage import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
+    from galena.battery.estimate import Estimate
     from galena.board import Board
+    from galena.faults import Faults
     from galena.records.rare import RareWrites
-
-    Status = dict[str, Any]
+    from galena.sensing.readings import Readings
 
 _RETRY_MS = 600000
 _ROUTINE = states.those_with(states.ROUTINE)
 
 
-def _values(status: "Status") -> tuple[int, int, int]:
-    return status["bank_mv"], status["battery_ma"], status["temperature_dc"]
-
-
 class Journal:
-    def __init__(self, board: "Board", status: "Callable[[], Status]") -> None:
-        self._status = status
+    def __init__(self, board: "Board", readings: "Readings", faults: "Faults") -> None:
+        self._readings, self._fault = readings, Fault(faults)
         self._record = Record(board.files, "memory")
         self.memory: dict[str, Any] = self._record.load() or {}
         self.memory["boot"] = self.memory.get("boot", 0) + 1
         self.log = Log(board.files, self.memory["boot"])
         self.log.event("reset", board.reset_cause)
-        self.failure = self.notice = ""
+        self.notice = ""
         self._rare: RareWrites | None = None
         if not getattr(board.files, "lasting", True):
             from galena.records import rare
@@ -41,11 +37,11 @@ class Journal:
         self._retry_ms = 0
         self._state = ""
         self._outage_from_s = -1
-        self._outage_mah = Total(MA_MS_PER_MAH)
+        self._from_mah = self._to_mah = 0
         self._lowest = (0, 0)
 
     def alarm(self, name: str, reason: str) -> None:
-        self.log.event("alarm" if reason else "cleared", name, reason, *_values(self._status()))
+        self.log.event("alarm" if reason else "cleared", name, reason, *self._values())
 
     def remember(self, values: "dict[str, Any]") -> None:
         for key, value in values.items():
@@ -59,20 +55,17 @@ class Journal:
 
     def tick(self, dt_ms: int) -> None:
         if self.log.tick(dt_ms):
-            status = self._status()
-            blocks = status["block_mv"] or [0]
-            self.log.sample(*(_values(status) + (min(blocks), max(blocks))))
+            blocks = self._readings.block_mv or [0]
+            self.log.sample(*(self._values() + (min(blocks), max(blocks))))
 
-    def step(self, measured: "list[tuple[str, list[int]]]", dt_ms: int) -> None:
-        log, status = self.log, self._status()
-        for kind, values in measured:
-            log.event(kind, *values)
-        self._follow_outage(status, dt_ms)
-        if status["state"] != self._state:
-            routine = status["state"] in _ROUTINE and self._state in _ROUTINE
-            self._state = status["state"]
+    def step(self, state: str, outage: bool, estimate: "Estimate", dt_ms: int) -> None:
+        log = self.log
+        self._follow_outage(outage, estimate)
+        if state != self._state:
+            routine = state in _ROUTINE and self._state in _ROUTINE
+            self._state = state
             if not routine:
-                log.event("state", self._state, *_values(status))
+                log.event("state", state, *self._values())
         self._retry_ms = max(0, self._retry_ms - dt_ms)
         if not self._retry_ms and (self._unsaved or log.due()):
             # Samples that are written in small batches would leave more of each file unused.
@@ -92,24 +85,26 @@ class Journal:
                     self._unsaved = False
                 if with_log:
                     self.log.flush()
-            self.failure = ""
+            self._fault.set(causes.NONE)
         except (OSError, MemoryError):
-            self.failure = "the flash cannot be written"
+            self._fault.set(causes.FLASH_FAILED)
             self._retry_ms = _RETRY_MS
 
-    def _follow_outage(self, status: "Status", dt_ms: int) -> None:
-        now_s = status["uptime_s"]
-        if status["outage"]:
+    def _values(self) -> tuple[int, int, int]:
+        readings = self._readings
+        return readings.bank_mv, readings.battery_ma, readings.temperature_dc
+
+    def _follow_outage(self, outage: bool, estimate: "Estimate") -> None:
+        now_s, block_mv = self.log.uptime.whole, self._readings.block_mv
+        if outage:
             if self._outage_from_s < 0:
-                self._outage_from_s = now_s
-                self._outage_mah.set(0)
+                self._outage_from_s, self._from_mah = now_s, estimate.net.whole
                 self._lowest = (1 << 20, 0)
-            else:
-                self._outage_mah.add(-status["battery_ma"] * dt_ms)
-            if status["block_mv"]:
-                block = status["weakest_block"]
-                self._lowest = min(self._lowest, (status["block_mv"][block - 1], block))
+            self._to_mah = estimate.net.whole
+            if block_mv:
+                block = estimate.blocks.weakest
+                self._lowest = min(self._lowest, (block_mv[block], block + 1))
         elif self._outage_from_s >= 0:
             lowest_mv, block = self._lowest
             seconds, self._outage_from_s = now_s - self._outage_from_s, -1
-            self.log.event("outage", seconds, self._outage_mah.whole, block, lowest_mv)
+            self.log.event("outage", seconds, self._from_mah - self._to_mah, block, lowest_mv)

@@ -35,13 +35,13 @@ if TYPE_CHECKING:
             """Called once the order has been given."""
 
 
-OVERDUE_MS = const(13)  # longer than any half-cycle
-_STALL_MS = const(500)  # after a longer pause the old angle is not trusted: the start is a soft one
-_MOST_PEAK = const(100000)  # counts; keeps the window's products within 31 bits
-_MAINS_STEP = const(10)  # thousandths of nominal: enough to move the window by a degree
-_TICK_US = const(1000)  # of the board's clock, by which any lag may be wrong
-_LATE_US = const(1500)  # after the end of a sync pulse
-_MOST_LATE_TURNS = const(3)  # in a row; a board that is always late must still regulate
+OVERDUE_MS = const(13)  # No half-cycle is this long.
+_STALL_MS = const(500)  # After a longer pause, the old angle is not trusted, and the start is soft.
+_MOST_PEAK = const(100000)  # So many counts keep the window's products within 31 bits.
+_MAINS_STEP = const(10)  # So many thousandths of the mains move the window by a degree.
+_TICK_US = const(1000)  # Any lag may be wrong by one tick of the board's clock.
+_LATE_US = const(1500)  # A turn is late if it begins this long after the end of its sync pulse.
+_MOST_LATE_TURNS = const(3)  # A board that is always late must still regulate after so many turns.
 
 
 class Control:
@@ -54,11 +54,11 @@ class Control:
         self.guard = Guard(board)
         self.current_zero_x16 = 0
         self.voltage_zero_x16 = 0
-        self.late = 0  # turns in a row that began late. Nothing slow should follow such a turn
-        self.stimulus: Stimulus | None = None  # it is dropped as soon as nothing may be fired
-        self.onset = -1  # the reach at which current was first seen, or 0 if it came unfired
-        self._lag_us = 0  # how long after the end of its sync pulse the last turn began
-        self._backlog = 0  # the pulses that were waiting for it
+        self.late = 0  # So many turns in a row began late. Nothing slow should follow one.
+        self.stimulus: Stimulus | None = None  # It is dropped as soon as nothing may be fired.
+        self.onset = -1  # Current was first seen at this reach, or it is 0 if current came unfired.
+        self._lag_us = 0  # The last turn began this long after the end of its sync pulse.
+        self._backlog = 0  # So many pulses were waiting for it.
 
     def resize(self, taps: int) -> None:
         self.scanner = Scanner(self._board, taps)
@@ -83,8 +83,8 @@ class Control:
             scaled(BRIDGE_DROP_MV, SPAN_COUNTS, bank_span_mv) - voltage_zero,
             scaled(settings.sync_offset_ddeg, HALF_CYCLE, 1800),
         )
-        # One ampere for each ampere-hour and each volt of error a cell: a fifth of what the
-        # bank's own resistance would allow, so a worn bank is still stable.
+        # The gain is one ampere for each ampere-hour and each volt of error a cell. That is a fifth
+        # of what the bank's own resistance would allow, so a worn bank is still stable.
         gain = scaled(settings.capacity_mah // 100, 16 * SPAN_MV_PER_CELL, range_ma * 10)
         load_x256 = counts_x16(CHARGE, settings.load_range_ma, range_ma) // (SPAN_COUNTS // 16)
         self.regulator.configure(
@@ -108,7 +108,26 @@ class Control:
         """Begin a test, or with None end it. The regulator then starts softly."""
         self.stimulus = stimulus
         current = (self.scanner.current << 4) - self.current_zero_x16
-        self.regulator.rest(current, self.regulator.voltage_limit)  # so it asks only for the load
+        self.regulator.rest(
+            current, self.regulator.voltage_limit
+        )  # It then asks only for the load.
+
+    def take_over(self, angle: int, means_x16: list[int]) -> None:
+        """Ends a stride, through which the bridge was fired at `angle`, or not at all if it is 0."""
+        scanner, window, mains = self.scanner, self.window, self.mains
+        scanner.take_means(means_x16)
+        window.update(scanner.voltage, mains.level)
+        allowed = self.guard.check(scanner.current, scanner.voltage, window)
+        self.regulator.follow_load(self._board.adc(LOAD))
+        self.regulator.settle(
+            (scanner.current << 4) - self.current_zero_x16,
+            (scanner.voltage << 4) - self.voltage_zero_x16,
+            (max(0, window.latest - angle) if angle else 0) * mains.level >> 6,
+        )
+        self._lag_us = self.late = 0
+        self._board.withdraw()
+        if allowed and angle:
+            self.guard.fire(angle, mains, window)
 
     def in_step(self) -> bool:
         """False after a late turn or a lost pulse, when a pause would cost further firings."""
@@ -147,7 +166,7 @@ class Control:
             # What is left is the rounding of the clock, and any drift between it and the timers.
             self._lag_us = lag_us - (lag_us >> 4) if crossing and 0 < lag_us <= _LATE_US else 0
             if not pulsed and mains.locked:
-                self._lag_us = lag_us  # the next pulse's gap will count from the last one
+                self._lag_us = lag_us  # The next pulse's gap will count from the last one.
         scanner.scan()
         current, voltage = scanner.current, scanner.voltage
         # There is time for one more job: a slow channel, or the window when that has had its round

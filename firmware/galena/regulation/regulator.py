@@ -12,55 +12,55 @@ if TYPE_CHECKING:
     from galena.regulation.mains import Mains
 
 NO_FIRING = const(0)
-_HEADROOM = const(160)  # 8 mV a cell under the limit: far enough to ask for full current at once
+_HEADROOM = const(160)  # From these 8 mV a cell under the limit, full current is asked for at once.
 _MAX_ERROR = const(4096)
-_SMALL_CURRENT = const(960)  # 1.5 % of the range: under it, noise would rule a relative error
-_REACH_OFFSET = const(5000)  # 27 degrees, so that the soft start gets under way from nothing
+_SMALL_CURRENT = const(960)  # Under this 1.5 % of the range, noise would rule a relative error.
+_REACH_OFFSET = const(5000)  # These 27 degrees let the soft start get under way from nothing.
 
-# Gains of the current loop, in 1/1024 of the reach for an error as large as the current.
+# The current loop's gains are in 1/1024 of the reach, for an error as large as the current.
 _KI_PULSED = const(62)
 _KI_CONTINUOUS = const(21)
 _KI_LEAST = const(3)
 _KP = const(88)
-_SURGE_GAIN = const(16)  # times as much, for 40 % more current than was asked for
-_MAX_STEP = const(4096)  # half of the reach in one half-cycle
-_DIP_HALF_CYCLES = const(4)  # for which one skipped firing shows in the filtered current
-_RINGING_SWINGS = const(3)  # a step of load or mains makes fewer
-_LEAST_VOLTAGE_GAIN = const(16)  # under it, an error of one count would round to no current
-_MOST_VOLTAGE_GAIN = const(1024)  # over it, one count of noise would swing the current
+_SURGE_GAIN = const(16)  # The gain is multiplied by this at 40 % more current than was asked for.
+_MAX_STEP = const(4096)  # One half-cycle moves the reach by half at most.
+_DIP_HALF_CYCLES = const(4)  # One skipped firing shows in the filtered current for this long.
+_RINGING_SWINGS = const(3)  # A step of load or mains makes fewer.
+_LEAST_VOLTAGE_GAIN = const(16)  # Under this, an error of one count would round to no current.
+_MOST_VOLTAGE_GAIN = const(1024)  # Over this, one count of noise would swing the current.
 _SWING_HALF_CYCLES = const(4)
 _CALM_HALF_CYCLES = const(30)
-_REFILL_HALF_CYCLES = const(16)  # twice what the filter goes on falling for, once firing is back
-_RISING = const(64)  # four counts in a half-cycle, which is more than noise
-_DOUBT_STEP = const(728)  # 4 degrees
-_MOST_LOAD_X256 = const(16000)  # keeps the product within 31 bits
-_LOAD_NOISE = const(4)  # counts of its own channel, between two readings
+_REFILL_HALF_CYCLES = const(16)  # Once firing is back, the filter goes on falling for half as long.
+_RISING = const(64)  # Four counts in a half-cycle are more than noise.
+_DOUBT_STEP = const(728)  # This is 4 degrees.
+_MOST_LOAD_X256 = const(16000)  # This keeps the product within 31 bits.
+_LOAD_NOISE = const(4)  # Two readings of a steady load differ by up to so many counts.
 
 
 class Regulator:
     def __init__(self) -> None:
         self.current_limit = 0
         self.voltage_limit = 0
-        self.voltage_gain = 0  # sixteenths of a current count for each voltage count
+        self.voltage_gain = 0  # It is in sixteenths of a current count for each voltage count.
         self.demand = 0
-        self.saturated = False  # the bridge has no more to give
+        self.saturated = False  # The bridge has no more to give.
         self._integral = 0
-        self._load = 0  # the part of that which is for the standing load
+        self._load = 0  # This part of the integral is for the standing load.
         self._load_zero = self._load_x256 = 0
         self._voltage = 0
         self._current = 0
         self._slope = 0
         self._mean = 0
         self._continuous_gain = _KI_CONTINUOUS
-        self._doubt = 0  # how much later than reckoned the conduction may turn continuous
-        self._swing = 0  # half-cycles for which the error has been large, with its sign
+        self._doubt = 0  # Conduction may turn continuous this much later than reckoned.
+        self._swing = 0  # The error has been large for so many half-cycles, with this sign.
         self._swings = 0
         self._side = 0
         self._calm = 0
-        self._unseen = 0  # half-cycles since the last reading that was taken on time
-        self._refilling = 0  # after a pause: half-cycles with no rise that end the wait for current
-        self._level = self._latest = 0  # of the mains and the window, at the last angle
-        self.drive = 0  # reach times mains level, so that a mains step is met before it shows
+        self._unseen = 0  # The last reading that was taken on time is so many half-cycles old.
+        self._refilling = 0  # After a pause, so many half-cycles with no rise end the wait.
+        self._level = self._latest = 0  # The mains and the window were so at the last angle.
+        self.drive = 0  # It is reach times mains level, so a mains step is met before it shows.
 
     def configure(self, voltage_gain: int, load_zero: int, load_x256: int) -> None:
         """`load_x256` turns the load channel's counts into the charge channel's."""
@@ -94,6 +94,12 @@ class Regulator:
         self.saturated = False
         room = self.voltage_limit - voltage > _HEADROOM
         self._integral = (self.current_limit if room else self._load) << 7
+
+    def settle(self, current: int, voltage: int, drive: int) -> None:
+        """Puts itself where it would be if it had found `drive` for this current, after a stride."""
+        self.rest(current, voltage)
+        self.drive = drive
+        self._integral = max(self._integral, current << 7)
 
     def hold(self, half_cycles: int, window: "Window", mains: "Mains") -> int:
         """The angle as it was, for a reading that was taken late and so lies wrong in the ripple."""
@@ -175,7 +181,7 @@ class Regulator:
             self._damp(error, band)
         pulsed = latest - reach > window.continuous + self._doubt
         gain = _KI_PULSED if pulsed else self._continuous_gain
-        if 3 * error < -scale:  # such as a rise of the mains that noise on the sync has hidden
+        if 3 * error < -scale:  # Noise on the sync may have hidden a rise of the mains.
             gain = _SURGE_GAIN * self._continuous_gain
         step = ((error * gain + fall * _KP << 3) + (scale >> 1)) // scale
         if not -_MAX_STEP < step < _MAX_STEP:
@@ -185,7 +191,7 @@ class Regulator:
             drive -= drive >> 4
         most = (latest - earliest) * level >> 6
         self.saturated = drive >= most
-        if drive > most and not self._refilling:  # the guard keeps it late until current is back
+        if drive > most and not self._refilling:  # The guard keeps it late until current is back.
             drive = most
         if drive <= 0:
             self.drive = 0

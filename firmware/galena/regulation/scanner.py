@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from galena.board import Board
 
 ROUND_OVER = const(-1)
-_LOAD_EVERY = const(4)  # turns: a step of load moves a full bank by 0.25 % in some twenty
-_MAX_SAMPLES = const(4000)  # keeps 16 times a sum within 31 bits
+_LOAD_EVERY = const(4)  # A step of load moves a full bank by 0.25 % in some twenty turns.
+_MAX_SAMPLES = const(4000)  # This keeps 16 times a sum within 31 bits.
 
 
 class Scanner:
@@ -30,12 +30,12 @@ class Scanner:
         self.current = 0
         self.voltage = 0
         self.means_x16 = [0] * channels
-        self.complete = False  # every channel has been read at least once
+        self.complete = False  # Every channel has been read at least once.
 
     def scan(self) -> None:
         """The two readings that every half-cycle needs."""
         adc, sums, samples = self._adc, self._sums, self._samples
-        self.current = current = adc(0)  # CHARGE and TERMINALS: a name would cost a look-up
+        self.current = current = adc(0)  # The names CHARGE and TERMINALS would each cost a look-up.
         self.voltage = voltage = adc(1)
         if samples[0] < _MAX_SAMPLES:
             sums[0] += current
@@ -58,12 +58,19 @@ class Scanner:
         if turn == 0:
             self._ripple = counts
             return -1
-        if turn == 1:  # with its sign, so that noise averages out and an open thyristor does not
+        if turn == 1:  # It keeps its sign, so noise averages out and an open thyristor does not.
             counts = counts - self._ripple if odd else self._ripple - counts
         if (turn != 1 or regular) and self._samples[channel] < _MAX_SAMPLES:
             self._sums[channel] += counts
             self._samples[channel] += 1
         return counts if channel == LOAD else -1
+
+    def take_means(self, means_x16: list[int]) -> None:
+        """Takes a whole period's readings at once, for a stride."""
+        self.current, self.voltage, self.turn = self._adc(CHARGE), self._adc(TERMINALS), 0
+        for channel in range(len(self._sums)):
+            self._sums[channel] = 0 if channel == RIPPLE else means_x16[channel]
+            self._samples[channel] = 16
 
     def average(self) -> None:
         """Close the period. A channel that had no turn in it keeps its last mean."""

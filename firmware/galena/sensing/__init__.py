@@ -1,1 +1,1 @@
-"""From converter counts to volts, amperes and degrees."""
+"""What was measured? This stage turns converter counts into volts, amperes and degrees."""

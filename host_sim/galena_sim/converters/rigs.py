@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from galena.equalisers import FULL, fp1250, load
+from galena.extras.equalisers import fp1250
+from galena.extras.equalisers.laws import FULL, load
 from galena.settings import EQUALISERS
 
 START_SOC, STOP_SOC = 0.9, 0.2

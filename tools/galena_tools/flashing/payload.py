@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import galena
+from galena import extras
+from galena.board import MEDIUM_HEAP, SMALL_HEAP
 from galena.boards.runner import LEAN_FILE
 from galena.settings import METHODS
 from galena_tools.flashing.compact import WHOLE, Profile, compact
@@ -32,24 +34,27 @@ BOARD_FILES = {
 # The RP2040 is the one chip that needs machine code to do a half-cycle's work in a quarter of one.
 _HALF_CYCLE = ("galena.regulation.", "galena.boards.mcp3208", "galena.boards.pio")
 _ARMV6M = "-march=armv6m"
-NATIVE_MPY = 4 << 10 | 3 << 8 | 6  # sys.implementation._mpy for that: ARMv6-M, version 6.3
-_OPTIONS = ["monitoring", "health.gauges", "equalisers", "ports.findings", "ports.converters"]
-_OPTIONS += ["ports.monitored", "supervision.remote", "boards.gaps"]
-_OPTIONS += [f"methods.{name}" for name in ("qualification", *METHODS[1:])]
-_LEAN_FIXED = {"equaliser": 0, "off_grid": False, "direct": True, "ups_commands": 0}
-_LEAN_FIXED |= dict.fromkeys(("monitoring", "_monitoring", "stimulus", "_gauges", "_remote"), False)
-_LEAN_FIXED |= {"_WAITING_BYTES": 1024}  # of each log
+NATIVE_MPY = 4 << 10 | 3 << 8 | 6  # This is sys.implementation._mpy for ARMv6-M, version 6.3.
+
+
+def _beyond(heap: int) -> tuple[str, ...]:
+    """The modules of the optional features that such a heap has no room for."""
+    return tuple(f"galena.extras.{row[0]}" for row in extras.TABLE if row[3] > heap)
+
+
+# Only those features, or a large heap, have any use for these.
+_UNUSED_IN_LEAN = ["ports.findings", "ports.converters", "ports.monitored", "boards.gaps"]
+_UNUSED_IN_LEAN += [f"charging.methods.{name}" for name in ("qualification", *METHODS[1:])]
 LEAN = Profile(
     text_in_file=True,
     inline=True,
     start_once=True,
-    without=tuple(f"galena.{name}" for name in _OPTIONS),
-    fixed=_LEAN_FIXED,
+    without=_beyond(SMALL_HEAP) + tuple(f"galena.{name}" for name in _UNUSED_IN_LEAN),
+    constants={("galena.records.log", "_WAITING_BYTES"): 1024},
 )
-CIRCUITPYTHON = Profile(text_in_file=True, inline=True, without=("galena.equalisers",))
-_LOADED_AT_START = ("station", "monitoring")
+CIRCUITPYTHON = Profile(text_in_file=True, inline=True, without=_beyond(MEDIUM_HEAP))
 _TEXT_FILE = "lib/galena/station.txt"
-MPY_VERSION = 6  # what mpy-cross writes. Plain bytecode suits every CPU and sub-version.
+MPY_VERSION = 6  # mpy-cross writes this version. Plain bytecode suits every CPU and sub-version.
 
 
 def sources(*boards: str) -> list[Path]:
@@ -57,7 +62,7 @@ def sources(*boards: str) -> list[Path]:
     return [
         path
         for path in sorted(PACKAGE.rglob("*.py"))
-        if path.relative_to(PACKAGE).parts[0] != "entry"
+        if path.relative_to(PACKAGE).parts[0] not in ("entry", "striding.py")
         and (path.parent.name != "boards" or path.stem in wanted)
     ]
 
@@ -118,7 +123,7 @@ def compact_source_library(
     return {_TEXT_FILE: text.encode("ascii")} | {
         f"{name}.py{ending}": piece.encode()
         for name, tree in _by_path(trees).items()
-        for ending, piece in in_pieces(tree, late=not name.endswith(_LOADED_AT_START)).items()
+        for ending, piece in in_pieces(tree, late=not name.endswith("station")).items()
     }
 
 

@@ -5,8 +5,8 @@ from html import escape
 from statistics import fmean
 from typing import Any
 
+from galena.battery.setpoints import compensated_mv
 from galena.ports.lines import when
-from galena.setpoints import compensated_mv
 from galena.settings import Settings
 from galena_tools.report.record import Record
 from galena_tools.report.trends import trends_svg

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from galena.monitoring.baselines import BLOCK_PERCENT
+from galena.extras.selftest.baselines import BLOCK_PERCENT
 
 _STYLES = ("-", "--", "-.", ":")  # so that the lines differ in grey too
 

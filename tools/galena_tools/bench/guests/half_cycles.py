@@ -19,8 +19,8 @@ _WIDTHS_US = (800, 800, 800, 700, 940, 940, 1150)
 
 
 def _stimulus(name: str, control: "Any", board: "Any") -> "Any":
-    from galena.monitoring.bursts import Bursts
-    from galena.monitoring.sweep import Sweep
+    from galena.extras.selftest.bursts import Bursts
+    from galena.extras.wiring.sweep import Sweep
 
     return (
         Sweep(control) if name == "sweep" else Bursts(control, board.adc, [(5, 2), (6, 1)], 36, 28)

@@ -3,6 +3,7 @@
 import gc
 import sys
 
+from galena.board import LARGE_HEAP, SMALL_HEAP
 from galena.station import Station
 
 TYPE_CHECKING = False
@@ -68,9 +69,9 @@ def tick(board: Board, station: Station, ms: int) -> None:
     station.poll()
 
 
-def start(withheld: tuple[str, ...] = ()) -> "tuple[Any, Any]":
+def start(heap: int = LARGE_HEAP) -> "tuple[Any, Any]":
     board: Any = Board()
-    station = Station(board, withheld)
+    station = Station(board, (), heap)
     station.charger.settings.change({"blocks": "4", "uart_protocol": "modbus"})
     for _ in range(200):
         tick(board, station, 8)
@@ -84,7 +85,7 @@ def main() -> "Any":
     """
     memory: Any = gc
     _shift = bytearray(int(sys.argv[2]))  # moves all that is made after it
-    board, station = start(("self_test_every_h",))  # as on the board with the least heap
+    board, station = start(SMALL_HEAP)
     used = [0] * 14
     for day in range(14):
         board.typed = iter(b"help\rstatus\rhealth\rlog\rstream once\rget\rsave\r")

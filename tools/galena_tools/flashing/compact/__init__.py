@@ -8,14 +8,13 @@ and the names get short. The public names stay as they are.
 import ast
 from typing import NamedTuple
 
-from galena_tools.flashing.compact.absent import Fixed, drop_register_names, fold_absent
 from galena_tools.flashing.compact.inline import inline_single_calls
-from galena_tools.flashing.compact.link import link
+from galena_tools.flashing.compact.link import Constants, link
 from galena_tools.flashing.compact.names import shorten
 from galena_tools.flashing.compact.ours import perhaps_looked_up
 from galena_tools.flashing.compact.prune import prune
 from galena_tools.flashing.compact.startup import free_after_start
-from galena_tools.flashing.compact.strip import strip
+from galena_tools.flashing.compact.strip import drop_register_names, strip
 from galena_tools.flashing.compact.texts import join_texts
 
 _MAIN_CLASSES = {"galena.station": "Station", "galena.boards.stm32": "Board"}
@@ -24,20 +23,20 @@ _REGISTERS = {"galena.ports.registers", "galena.ports.monitored"}
 
 
 class Build(NamedTuple):
-    trees: dict[str, ast.Module]  # by module name
-    text: str  # the station's messages
+    trees: dict[str, ast.Module]  # Each is under its module's name.
+    text: str  # This holds the station's messages.
 
 
 class Profile(NamedTuple):
     """What one kind of board gives up for heap."""
 
-    text_in_file: bool = False  # the messages are left in `station.txt`
-    inline: bool = False  # what is called only once
-    start_once: bool = False  # the start-up code is freed once it has run
-    without: tuple[str, ...] = ()  # modules whose names begin so, with all that only they need
-    fixed: Fixed = {}  # the attributes that then never change
-    native: tuple[str, ...] = ()  # modules whose functions are marked to become machine code
-    built_in: frozenset[str] = frozenset()  # the image's words, with which names may be spelt
+    text_in_file: bool = False  # The messages are left in `station.txt`.
+    inline: bool = False  # A function that is called only once is written out in its caller.
+    start_once: bool = False  # The start-up code is freed once it has run.
+    without: tuple[str, ...] = ()  # Modules whose names begin so are left out, with all they need.
+    constants: Constants = {}  # These replace the source's own.
+    native: tuple[str, ...] = ()  # The functions of these modules become machine code.
+    built_in: frozenset[str] = frozenset()  # Names may be spelt with these words of the image.
 
 
 WHOLE = Profile()
@@ -57,10 +56,10 @@ def compact(
     ]
     public = keep | {"Station", "poll", "board", *_declared(trees["galena.board"])}
     public = public.union(*map(perhaps_looked_up, trees.values()))
-    trees = {name: fold_absent(strip(tree), profile.fixed) for name, tree in trees.items()}
+    trees = {name: strip(tree) for name, tree in trees.items()}
     for name in trees.keys() & _REGISTERS:
         drop_register_names(trees[name])
-    linked = link(trees)
+    linked = link(trees, profile.constants)
     linked = {name: tree for name, tree in linked.items() if not name.startswith(profile.without)}
     prune(linked, public)
     if profile.inline:

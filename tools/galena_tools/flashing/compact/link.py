@@ -4,14 +4,17 @@ A module's own names become `module:name`, which cannot clash, until `names` sho
 """
 
 import ast
+from collections.abc import Mapping
 from typing import Any
+
+from galena import extras
+
+Constants = Mapping[tuple[str, str], int]  # Each is under its module and its name.
 
 # Each of these takes in all that it imports and that is not yet taken, and the modules listed.
 _GROUPS = {
-    "galena.station": ("galena.methods.ending",),
-    "galena.monitoring": (),
-    "galena.health.gauges": (),
-    "galena.equalisers.master": (),
+    "galena.station": ("galena.charging.methods.ending",),
+    **{f"galena.extras.{row[0]}": () for row in extras.TABLE},
     "galena.ports.modbus": (),
     "galena.ports.megatec": (),
     "galena.boards.pico": (),
@@ -20,9 +23,9 @@ _GROUPS = {
 }
 # Entry files, `galena flash` and users' programs import these by their own names, and a board
 # needs `storage` before the station is loaded.
-_APART = {"galena", "galena.board", "galena.equalisers", "galena.records.storage"}
+_APART = {"galena", "galena.board", "galena.extras.equalisers.laws", "galena.records.storage"}
 _APART |= {f"galena.boards.{name}" for name in ("flash", "pins", "stm32_storage", "mcp3208")}
-_PORTABLE = "galena.portable"  # it passes the interpreter's own names on
+_PORTABLE = "galena.portable"  # It passes the interpreter's own names on.
 
 
 def bound_at_top(tree: ast.Module) -> set[str]:
@@ -36,13 +39,13 @@ def _is_ours(node: ast.AST) -> bool:
 
 
 class _Program:
-    def __init__(self, trees: dict[str, ast.Module]) -> None:
+    def __init__(self, trees: dict[str, ast.Module], constants: Constants) -> None:
         self.trees = trees
-        self.constants: dict[tuple[str, str], int] = {}
-        self.order: list[str] = []  # each module after those that it imports
+        self.constants = dict(constants)
+        self.order: list[str] = []  # Each module comes after those that it imports.
         self._homes: dict[str, str] = {}
-        for home, extras in _GROUPS.items():
-            for module in (*extras, home) if home in trees else ():
+        for home, listed in _GROUPS.items():
+            for module in (*listed, home) if home in trees else ():
                 self._follow(module)
             self._homes = {m: home for m in self.order if m not in _APART} | self._homes
         for module in trees:
@@ -153,7 +156,7 @@ class _Linker(ast.NodeTransformer):
         if not all(map(str.isupper, names)) or not all(map(_is_arithmetic, parts)):
             return False
         for name, value in zip(names, values, strict=True):
-            self._program.constants[self._module, name] = eval(ast.unparse(value))
+            self._program.constants.setdefault((self._module, name), eval(ast.unparse(value)))
         return self._program.is_inner(self._module, names[0])
 
 
@@ -163,8 +166,8 @@ def _is_arithmetic(node: ast.AST) -> bool:
     return isinstance(node, ast.BinOp | ast.UnaryOp | ast.operator | ast.unaryop)
 
 
-def link(trees: dict[str, ast.Module]) -> dict[str, ast.Module]:
-    program = _Program(trees)
+def link(trees: dict[str, ast.Module], constants: Constants) -> dict[str, ast.Module]:
+    program = _Program(trees, constants)
     linked = {program.home(module): ast.Module([], []) for module in trees}
     for module in program.order:
         linked[program.home(module)].body += _Linker(program, module).run()

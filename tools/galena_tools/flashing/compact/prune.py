@@ -36,7 +36,15 @@ def _forget_after_use(tree: ast.Module, imported: set[str]) -> None:
 def _drop_unused(trees: dict[str, ast.Module], methods: set[str]) -> bool:
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     used = {node.id for node in nodes if isinstance(node, ast.Name)}
-    used |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    # Methods of one name that only call one another are not used by that.
+    relayed = {
+        node
+        for function in nodes
+        if isinstance(function, ast.FunctionDef)
+        for node in ast.walk(function)
+        if isinstance(node, ast.Attribute) and node.attr == function.name
+    }
+    used |= {n.attr for n in nodes if isinstance(n, ast.Attribute) and n not in relayed}
     dropped = False
     for holder in nodes:
         if isinstance(holder, ast.Module | ast.ClassDef):

@@ -9,9 +9,9 @@ from galena_tools.flashing.compact.link import bound_at_top
 from galena_tools.flashing.compact.names import places
 from galena_tools.flashing.compact.texts import WORD_LETTERS
 
-_PIECE_LETTERS = 2500  # compiling takes several times this in heap
-_CLASS_LETTERS = 6000  # taking a class apart leaves gaps in the heap, so only the longest are
-_LATE_LETTERS = 1500  # of both, once the charger runs and its free heap lies in scraps
+_PIECE_LETTERS = 2500  # Compiling takes several times this in heap.
+_CLASS_LETTERS = 6000  # To take a class apart leaves gaps in the heap, so only the longest are.
+_LATE_LETTERS = 1500  # This replaces both once the charger runs, and its free heap lies in scraps.
 # Without the collections, what is kept would end up strewn over the whole heap.
 _RUN_PIECES = """for _number in range({count}):
     __import__("gc").collect()
@@ -53,7 +53,7 @@ def in_pieces(tree: ast.Module, late: bool) -> dict[str, str]:
 
 def _taken_apart(node: ast.stmt, most_letters: int) -> list[ast.stmt]:
     """A class that is too long for one piece gets its methods afterwards, one by one."""
-    if not isinstance(node, ast.ClassDef) or node.bases or len(ast.unparse(node)) < most_letters:
+    if not isinstance(node, ast.ClassDef) or len(ast.unparse(node)) < most_letters:
         return [node]
     node.body.append(ast.Pass())
     parts: list[ast.stmt] = [node]
@@ -68,7 +68,9 @@ def _taken_apart(node: ast.stmt, most_letters: int) -> list[ast.stmt]:
 def _statements(tree: ast.Module) -> list[str]:
     for node in list(ast.walk(tree)):
         match node:
-            case ast.ClassDef(body=body):  # two entries in every class that nothing reads
+            case ast.ClassDef(
+                body=body
+            ):  # Every class has these two entries, and nothing reads them.
                 body[:0] = ast.parse("del __module__, __qualname__").body
             # `a, b = x, y` builds no tuple, but it does if the right side has brackets.
             case ast.Assign(targets=[ast.Tuple()], value=ast.Tuple(elts=values)):
@@ -84,7 +86,7 @@ def _words(tree: ast.Module) -> Counter[str]:
     """Counted in functions, because a module's own statements are freed once they have run."""
     functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
     inside = {node for function in functions for node in ast.walk(function)}
-    by_name = bound_at_top(tree) | set(dir(builtins))  # other variables go by number
+    by_name = bound_at_top(tree) | set(dir(builtins))  # Other variables go by number.
     variables, attributes = places(tree)
     named = [(n, f) for n, f in variables if isinstance(n, ast.arg) or getattr(n, f) in by_name]
     for node in ast.walk(tree):

@@ -34,3 +34,13 @@ def strip(tree: ast.Module) -> ast.Module:
     _Stripper().visit(tree)
     tree.body = [node for node in tree.body if not isinstance(node, ast.Pass)]
     return ast.fix_missing_locations(tree)
+
+
+def drop_register_names(tree: ast.Module) -> None:
+    """Only the manual reads the first column of such a table."""
+    for node in tree.body:
+        match node:
+            case ast.Assign(targets=[ast.Name("TABLE")], value=ast.Tuple(elts=rows)):
+                for row in rows:
+                    if isinstance(row, ast.Tuple):
+                        row.elts[0] = ast.Constant(None)

@@ -7,8 +7,9 @@ also be left in a file beside the module, where it takes no heap at all.
 import ast
 from typing import Any
 
-WORD_LETTERS = 10  # MicroPython stores a string up to this length as a word, which is cheaper still
+WORD_LETTERS = 10  # MicroPython stores a string up to this length as a word, which is cheaper.
 _LENGTH_BITS = 8
+_ALARM_WORDS = "galena.alarms:WORDS"
 _FROM_HEAP = """
 def text(place):
     start = place >> {bits}
@@ -49,14 +50,21 @@ class _Slicer(ast.NodeTransformer):
         self.generic_visit(node)
         return ast.Call(ast.Name(":text"), [node], []) if node.attr == "help" else node
 
+    def visit_Subscript(self, node: ast.Subscript) -> Any:
+        self.generic_visit(node)
+        of_alarms = isinstance(node.value, ast.Name) and node.value.id == _ALARM_WORDS
+        return ast.Call(ast.Name(":text"), [node], []) if of_alarms else node
+
 
 def join_texts(tree: ast.Module, in_file: bool) -> str:
-    """Returns the text. A declaration keeps only the place of its `help`, until that is read."""
+    """Returns the text. A declaration keeps only the place of its `help` or its `words`."""
     slicer, nodes = _Slicer(), list(ast.walk(tree))
     for node in nodes:
         match node:
             case ast.keyword(arg="help", value=ast.Constant(value=str(words))):
                 node.value = slicer.place(words)
+            case ast.keyword(arg="words", value=ast.Dict() as table):
+                table.values = [slicer.place(ast.literal_eval(each)) for each in table.values]
     for function in nodes:
         if isinstance(function, ast.FunctionDef):
             slicer.visit(function)

@@ -1,0 +1,1 @@
+"""What does the bank hold? This stage keeps the one estimate that every later stage reads."""

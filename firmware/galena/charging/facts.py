@@ -1,0 +1,53 @@
+"""What a charge method may know: the earlier stages' results, and a few facts about its own run."""
+
+from galena.counters import Total
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.battery.estimate import Estimate
+    from galena.charging.requests import Requests
+    from galena.faults.detectors import Findings
+    from galena.sensing.readings import Readings
+    from galena.settings import Settings
+
+
+class Facts:
+    def __init__(
+        self,
+        settings: "Settings",
+        readings: "Readings",
+        estimate: "Estimate",
+        findings: "Findings",
+        requests: "Requests",
+    ) -> None:
+        self.settings, self.readings, self.requests = settings, readings, requests
+        self.estimate, self.blocks = estimate, estimate.blocks
+        self.supply, self.bank = findings.supply, findings.bank
+        self.faulted = self.timed_out = self.test_done = False
+        self.still_charged = False  # The method charged the bank, and it has given little since.
+        self.block_limited = False  # The fullest block is holding the current back.
+        self.seconds = Total(1000)  # The method has been in this state for so long.
+        self.notes: tuple[int, ...] = ()
+        self.began_at_float: bool | None = None
+
+    def step(
+        self, faulted: bool, timed_out: bool, test_done: bool, still_charged: bool, dt_ms: int
+    ) -> None:
+        if self.began_at_float is None:  # The first state began before there were any readings.
+            self.enter()
+        self.seconds.add(dt_ms)
+        self.faulted, self.timed_out = faulted, timed_out
+        self.test_done, self.still_charged = test_done, still_charged
+
+    def enter(self) -> None:
+        """A state begins."""
+        self.seconds.set(0)
+        self.notes = ()
+        self.began_at_float = self.estimate.at_float
+
+    def keep(self, notes: tuple[int, ...]) -> None:
+        """Keeps a method's own notes until this state ends."""
+        self.notes = notes
+
+    def note_block_limit(self, limited: bool) -> None:
+        self.block_limited = limited

@@ -1,0 +1,89 @@
+"""Learns what it can of each block from a discharge, and keeps the trend of that."""
+
+from galena import causes
+from galena.extras import Extra
+from galena.extras.gauges.capacity import CapacityGauge
+from galena.extras.gauges.fall import Fall
+from galena.extras.gauges.rebound import ReboundGauge
+from galena.faults import Fault
+from galena.portable import const
+from galena.sensing.blocks import EVEN
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from galena.extras.parts import Parts
+
+_TREND_ROWS = const(8)
+_WEAK_PERCENT = const(
+    88
+)  # Against the other blocks, this lies between a 3 % spread and a 20 % loss.
+
+
+class Feature(Extra):
+    def __init__(self, parts: "Parts") -> None:
+        self._parts, self._weak = parts, Fault(parts.faults)
+        self._load(parts.journal.memory)
+
+    def _load(self, memory: "dict[str, Any]") -> None:
+        self._capacity, self._rebound, self._fall = CapacityGauge(), ReboundGauge(), Fall()
+        self._keep(memory.get("block_uohm", []), memory.get("trend", []))
+        self._name_weak(memory.get("weak_block", 0))
+
+    def forget_bank(self) -> None:
+        self._load({})
+
+    def clear(self) -> None:
+        self._name_weak(0)
+
+    def report(self, status: "dict[str, Any]") -> None:
+        status["block_rebound_uohm"], status["trend"] = self._rebound_uohm, self._trend
+
+    def watch(self, dt_ms: int) -> None:
+        parts = self._parts
+        settings, readings, estimate = parts.settings, parts.readings, parts.estimate
+        bank, direct = parts.findings.bank, readings.blocks.direct
+        if bank.suspect:
+            return
+        if readings.all_measured():
+            rebound_uohm = self._rebound.step(readings, settings.capacity_mah, dt_ms)
+            if rebound_uohm and direct:
+                self._take_rebound(rebound_uohm)
+            as_mean = self._capacity.step(readings, estimate, settings.capacity_mah, parts.plan)
+            if as_mean:
+                shares = zip(as_mean, readings.blocks.shares)
+                self._take_capacities([mah * share // EVEN for mah, share in shares])
+        if direct:
+            lowest_mv, runtime = estimate.blocks.lowest_mv, parts.runtime
+            self._fall.step(lowest_mv, -readings.battery_ma, dt_ms)
+            room_mv = lowest_mv - settings.cutoff_mv
+            runtime.shorten(self._fall.cut_minutes(runtime.minutes_left, room_mv))
+
+    def _take_rebound(self, uohm: list[int]) -> None:
+        trend, log = self._trend, self._parts.journal.log
+        if trend and not trend[-1][3]:
+            trend = trend[:-1] + [trend[-1][:3] + [max(uohm)]]
+        self._keep(uohm, trend)
+        log.event("resistance", *uohm)
+
+    def _take_capacities(self, capacities: list[int]) -> None:
+        estimate, log, least = self._parts.estimate, self._parts.journal.log, min(capacities)
+        weak = least * 100 < sorted(capacities)[len(capacities) // 2] * _WEAK_PERCENT
+        self._name_weak(capacities.index(least) + 1 if weak else 0)
+        if estimate.from_full:
+            estimate.blocks.take_capacities(capacities)
+            log.event("capacity", *capacities)
+            boot, _, unix_s = log.stamp()
+            # The first row stays, because the others are compared with it.
+            rows = self._trend[:1] + self._trend[1:][2 - _TREND_ROWS :]
+            self._keep(self._rebound_uohm, rows + [[unix_s, boot, least, 0]])
+
+    def _keep(self, rebound_uohm: list[int], trend: list[list[int]]) -> None:
+        """A row of the trend has a time, a boot, the least capacity and the greatest rebound."""
+        self._rebound_uohm, self._trend = rebound_uohm, trend
+        self._parts.journal.remember({"block_uohm": rebound_uohm, "trend": trend})
+
+    def _name_weak(self, block: int) -> None:
+        self._weak.set(block and causes.LOW_CAPACITY, block)
+        self._parts.journal.remember({"weak_block": block})

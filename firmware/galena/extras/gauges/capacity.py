@@ -1,0 +1,75 @@
+"""Each block's capacity, from a deep discharge.
+
+The weakest block's curve is the yardstick, so the make of battery does not matter. If another block
+ends at a voltage that the weakest passed at 80 % of its discharge, that block is 80 % discharged.
+"""
+
+from galena.battery import curves
+from galena.battery.estimate import IDLE_HOURS
+from galena.battery.voltages import SURFACE_MV
+from galena.portable import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.battery.estimate import Estimate
+    from galena.plan import Plan
+    from galena.sensing.readings import Readings
+
+_STEP_MV = const(10)
+_STEPS = const(64)
+_MOHM_AH = const(330)  # A typical cell has this resistance when it is half discharged.
+_DEEP_PERCENT = const(20)  # A shorter discharge shows too little of the curve.
+_WORN_PERCENT = const(5)  # This much is enough if one block ends `_WORN_MV` under the others.
+_WORN_MV = const(150)
+
+
+class CapacityGauge:
+    def __init__(self) -> None:
+        self._passed_mah: list[int] = []  # So much was taken as each step of voltage was passed.
+        self._cell_mv: list[int] = []
+        self._amps_ma = self._taken_mah = 0
+        self._judged = False
+
+    def step(
+        self, readings: "Readings", estimate: "Estimate", rated_mah: int, plan: "Plan"
+    ) -> list[int]:
+        """Gives the capacities at the ten-hour rate, once, at the end of a deep discharge."""
+        passed, idle_ma = self._passed_mah, rated_mah // IDLE_HOURS
+        if readings.battery_ma < -idle_ma and not plan.emptied:
+            self._note(readings, estimate.taken.whole)
+        was_judged, self._judged = self._judged, plan.emptied
+        found = self._capacities(rated_mah) if plan.emptied and passed and not was_judged else []
+        if readings.battery_ma > idle_ma:
+            del passed[:]
+        return found
+
+    def _note(self, readings: "Readings", taken_mah: int) -> None:
+        self._cell_mv, self._amps_ma = readings.block_cell_mv, -readings.battery_ma
+        self._taken_mah, passed = taken_mah, self._passed_mah
+        steps = min(_STEPS, (SURFACE_MV - min(self._cell_mv)) // _STEP_MV + 1)
+        # A lighter load lifts the voltage. The yardstick must be the curve of the load at the end,
+        # so the steps that it has climbed back over are passed anew.
+        del passed[max(1, steps + 1) :]
+        passed += [taken_mah] * (steps - len(passed))
+
+    def _capacities(self, rated_mah: int) -> list[int]:
+        passed, taken_mah, amps_ma = self._passed_mah, self._taken_mah, self._amps_ma
+        lowest_mv, least_mah = min(self._cell_mv), taken_mah
+        one_worn = max(self._cell_mv) - lowest_mv > _WORN_MV
+        enough_percent = _WORN_PERCENT if one_worn else _DEEP_PERCENT
+        if taken_mah - passed[0] <= rated_mah * enough_percent // 100:
+            return []
+        for _ in range(3):  # The rate depends on the capacity that is being sought.
+            left = min(600, curves.soc_permille(lowest_mv, amps_ma, least_mah))
+            least_mah = taken_mah * 100 // (1000 - left) * 10
+        falls = [step * _STEP_MV for step in range(len(passed))] + [SURFACE_MV - lowest_mv + 1]
+        capacities = []
+        for mv in self._cell_mv:
+            mah = least_mah
+            for _ in range(3):  # A larger block also has less resistance.
+                relief_mv = _MOHM_AH * amps_ma // least_mah - _MOHM_AH * amps_ma // mah
+                fall_mv = SURFACE_MV - mv + relief_mv
+                reached_mah = curves.interpolate(fall_mv, falls, passed + [taken_mah])
+                mah = least_mah * taken_mah // max(taken_mah // 3, reached_mah)
+            capacities.append(mah)
+        return capacities

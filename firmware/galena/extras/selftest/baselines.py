@@ -1,0 +1,105 @@
+"""What the first self-tests on a bank found, and whether a later one differs."""
+
+from galena import causes
+from galena.battery.setpoints import RATED_DC
+from galena.faults import Fault
+from galena.portable import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from galena.faults import Faults
+
+    Measured = dict[str, tuple[int, int]]  # Each name has micro-ohms and their standard deviation.
+
+TESTS = const(5)
+BANK = "bank"
+_PERMILLE_PER_K = const(7)  # This is from Copetti's discharge equation, after Sousa (2008).
+BLOCK_PERCENT = const(130)  # No season gives this much, and a block has failed at 150.
+_BANK_PERCENT = const(125)
+_LEAD_DIVISOR = const(4)  # A lead may gain this part of the bank's resistance.
+_SURE_DEVIATIONS = const(3)  # Chance gives so many in each of two tests once in 400,000 pairs.
+_FLOAT_TIMES = const(3)  # A sound bank's float current varies by 2.5 times over the seasons.
+_FLOAT_HOURS = const(1000)  # C/1000 is allowed on top of that.
+_UNRESOLVED_DIVISOR = const(4)  # A result that may be wrong by a quarter is not given.
+_FILTER_ERROR_DIVISOR = const(16)  # The tolerance of the taps' capacitors may leave this part.
+_FLOAT = "the float current is far over its baseline"  # The saved lists have it under this name.
+
+
+class Baselines:
+    def __init__(self, faults: "Faults", saved: "dict[str, Any] | None") -> None:
+        self._blocks, self._leads = Fault(faults), Fault(faults)
+        self.load(saved)
+
+    def load(self, saved: "dict[str, Any] | None") -> None:
+        self.saved = saved or {"tests": 0, "uohm": {}, "floats": 0, "float_ma": 0, "high": []}
+        twice = self.saved.get("twice", [])
+        leads = [name for name in twice if name.endswith("lead")]
+        blocks = [name for name in twice if name.startswith("block")]
+        if blocks or BANK in twice:
+            self._blocks.set(causes.RESISTANCE_RISEN, ", ".join(blocks[:4]) or "the bank")
+        else:
+            self._blocks.set(causes.FLOAT_CURRENT_RISEN if _FLOAT in twice else causes.NONE)
+        self._leads.set(causes.LEAD_RISEN if leads else causes.NONE, " and the ".join(leads))
+
+    def learning(self) -> int:
+        return TESTS - int(self.saved["tests"])
+
+    def rows(self, measured: "Measured", blocks: int, temperature_dc: int) -> "list[list[Any]]":
+        """Each has a name, micro-ohms or -1, an error at 95 %, and a percent of its baseline."""
+        rows = []
+        for name in ["block %d" % (n + 1) for n in range(blocks)] + [BANK]:
+            uohm, deviation = measured[name]
+            base = 0 if self.learning() else self.saved["uohm"].get(name, 0)
+            percent = (
+                (_at_25(name, uohm, temperature_dc) * 100 + base // 2) // base if base > 0 else 0
+            )
+            resolved = 2 * deviation * _UNRESOLVED_DIVISOR <= uohm
+            rows.append(
+                _row(name, uohm, deviation, percent) if resolved else [name, -1, 2 * deviation, 0]
+            )
+        # A lead has no percent, because its baseline may be next to nothing.
+        leads = [name for name in ("positive lead", "negative lead") if name in measured]
+        return rows + [_row(name, measured[name][0], measured[name][1], 0) for name in leads]
+
+    def take(
+        self, measured: "Measured", temperature_dc: int, float_ma: list[int], capacity_mah: int
+    ) -> None:
+        """`float_ma` is the current and its error, or empty. The result replaces `saved`."""
+        saved, high = dict(self.saved), []
+        bases, tests = dict(saved["uohm"]), saved["tests"]
+        for name, (uohm, deviation) in measured.items():
+            uohm = _at_25(name, uohm, temperature_dc)
+            base = bases.get(name, uohm)  # A sense wire may be fitted later.
+            if tests < TESTS:
+                base += (uohm - base) // (tests + 1)
+            elif uohm - base > self._allowed(name, base, deviation):
+                high.append(name)
+            bases[name] = base
+        if float_ma and saved["floats"] < TESTS:
+            saved["floats"] += 1
+            saved["float_ma"] += (float_ma[0] - saved["float_ma"]) // saved["floats"]
+        elif float_ma:
+            usual_ma = _FLOAT_TIMES * max(0, saved["float_ma"]) + capacity_mah // _FLOAT_HOURS
+            high += [_FLOAT] if float_ma[0] - float_ma[1] > usual_ma else []
+        saved["twice"] = sorted(name for name in high if name in saved["high"])
+        saved["tests"], saved["uohm"], saved["high"] = min(TESTS, tests + 1), bases, high
+        self.load(saved)
+
+    def _allowed(self, name: str, base: int, deviation: int) -> int:
+        """Over months of tests, noise alone would carry a smaller rise past the bare limit."""
+        limit = base * ((_BANK_PERCENT if name == BANK else BLOCK_PERCENT) - 100) // 100
+        if name.endswith("lead"):
+            limit = self.saved["uohm"][BANK] // _LEAD_DIVISOR
+        return max(limit + deviation, _SURE_DEVIATIONS * deviation)
+
+
+def _row(name: str, uohm: int, deviation: int, percent: int) -> "list[Any]":
+    return [name, max(0, uohm), 2 * deviation + abs(uohm) // _FILTER_ERROR_DIVISOR, percent]
+
+
+def _at_25(name: str, uohm: int, temperature_dc: int) -> int:
+    if name.endswith("lead"):
+        return uohm
+    return uohm * 10000 // (10000 - _PERMILLE_PER_K * (temperature_dc - RATED_DC))

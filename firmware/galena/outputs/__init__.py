@@ -1,0 +1,71 @@
+"""What do the pins say? This stage works the relay, the contactor, the inhibit and the switch."""
+
+from galena.outputs.proof import Proof
+from galena.outputs.switch import StaticSwitch
+from galena.portable import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.battery.estimate import Estimate
+    from galena.board import Board
+    from galena.charging.requests import Requests
+    from galena.faults import Faults
+    from galena.faults.detectors import Findings
+    from galena.plan import Plan
+    from galena.sensing.readings import Readings
+    from galena.settings import Settings
+
+_LOW_MARGIN_MV = const(50)  # A cell this near to the cut-off is low, whatever the estimate says.
+
+
+class Outputs:
+    def __init__(
+        self,
+        board: "Board",
+        settings: "Settings",
+        faults: "Faults",
+        findings: "Findings",
+        plan: "Plan",
+        requests: "Requests",
+    ) -> None:
+        self._board, self._settings, self._faults = board, settings, faults
+        self._findings, self._plan, self._requests = findings, plan, requests
+        self.proof, self.switch = Proof(faults), StaticSwitch(board)
+        self.ready = False  # The alarm relay is energised.
+        self.low_battery = False  # Servers should shut down.
+
+    def step(
+        self, readings: "Readings", estimate: "Estimate", minutes_left: int, dt_ms: int
+    ) -> None:
+        settings, plan, findings = self._settings, self._plan, self._findings
+        outage = findings.supply.outage
+        unknown = findings.bank.suspect or not settings.blocks
+        excused = unknown or outage or plan.off_grid or plan.state == "testing"
+        self.proof.step(readings, estimate, plan, excused, dt_ms)
+        low = (
+            plan.cut_off
+            or 0 <= minutes_left <= settings.low_battery_min
+            or estimate.blocks.lowest_mv <= settings.cutoff_mv + _LOW_MARGIN_MV
+        )
+        if unknown or readings.blocks.unmeasured == settings.blocks:
+            self.low_battery = outage
+        elif outage:
+            self.low_battery = self.low_battery or low
+        else:
+            self.low_battery = plan.off_grid and low
+
+    def drive(self, settled: bool, locked: bool, blink: bool) -> None:
+        """Until the readings have `settled`, nothing is known of the bank or the supply."""
+        plan, switched_off = self._plan, self._requests.switched_off
+        supply, bridge = self._findings.supply, self._findings.bridge
+        # A proof that has lapsed is one of the faults.
+        troubled = bool(self._faults.present) or switched_off or plan.state == "testing"
+        self.ready = ready = settled and not troubled
+        inhibit = plan.cut_off or switched_off
+        contactor = self._settings.blocks > 0 and not (plan.cut_off or bridge.retries.isolated())
+        if plan.off_grid:
+            contactor = plan.current_ma > 0
+        self._board.set_outputs(inhibit, contactor, ready, ready or blink)
+        # With no sync, the timing layer cannot see a failure, so the switch is kept gated.
+        keep_closed = supply.outage or supply.sync_faulty() or (plan.off_grid and settled)
+        self.switch.work(inhibit, keep_closed, locked)

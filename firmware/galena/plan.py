@@ -1,0 +1,43 @@
+"""What the charger is doing. `charging` writes it, and the other stages only read it.
+
+A stage that runs before `charging` sees the plan under which its readings were taken.
+"""
+
+from galena import states
+
+_SHEDDING = states.those_with(states.SHEDS_LOAD)
+_CHARGED = states.those_with(states.CHARGED)
+
+
+class Plan:
+    def __init__(self) -> None:
+        self.enter("", False, False)
+        self.explain(False, False)
+        self.limit(0, 0, False)
+        self.fire(0, False)
+
+    def enter(self, state: str, stopped: bool, off_grid: bool) -> None:
+        """With `off_grid`, sun or wind charges through the contactor, and there is no mains."""
+        self.state, self.stopped, self.off_grid = state, stopped, off_grid
+        self.cut_off = state in _SHEDDING
+        self.charged = state in _CHARGED
+
+    def explain(self, held: bool, emptied: bool) -> None:
+        """`held` says that the bank goes uncharged on purpose, and that an alarm says why.
+
+        `emptied` says that a discharge has run to its end, in an outage or in a test.
+        """
+        self.held, self.emptied = held, emptied
+
+    def limit(self, current_ma: int, cell_mv: int, charging: bool) -> None:
+        """Sets the limits for the blocks. Without `charging`, they only carry the standing load."""
+        self.current_ma, self.cell_mv, self.charging = current_ma, cell_mv, charging
+
+    def idle(self) -> bool:
+        """True if nothing can charge the bank. In a fault, a shorted thyristor may."""
+        return not (self.current_ma or self.bridge_tested or self.state == "fault")
+
+    def fire(self, bridge_ma: int, bridge_tested: bool) -> None:
+        """Sets the current that the bridge is fired for, and whether a test picks its angles."""
+        self.firing_ma = 0 if self.off_grid else bridge_ma
+        self.bridge_tested = bridge_tested
