@@ -12,7 +12,7 @@ from pathlib import Path
 
 from checks.diagrams import DIAGRAMS
 from checks.states import diagram
-from galena import alarms, settings, states
+from galena import causes, settings, states
 from galena.boards import pins
 from galena.charging import methods
 from galena.ports import commands, monitored, registers, words
@@ -34,7 +34,7 @@ def table(header: str, rows: Iterable[Sequence[object]]) -> str:
 
 def alarm_rows() -> Iterator[list[str]]:
     """From the text under each declaration. Each of its paragraphs is a row."""
-    body = ast.parse(Path(alarms.__file__).read_text()).body
+    body = ast.parse(Path(causes.__file__).read_text()).body
     for declaration, under in zip(body, body[1:], strict=False):
         match declaration, under:
             case ast.Expr(ast.Call(args=[ast.Constant(str(name))])), ast.Expr(
@@ -104,7 +104,7 @@ def sections() -> dict[str, str]:
         "codes": "States: "
         + ", ".join(f"{n} `{s}`" for s, n, _ in states.TABLE)
         + ".\n\nAlarm bits: "
-        + ", ".join(f"{a.bit} `{a.name}`" for a in sorted(alarms.TABLE, key=lambda a: a.bit))
+        + ", ".join(f"{a.bit} `{a.name}`" for a in sorted(causes.TABLE, key=lambda a: a.bit))
         + ".",
         "keys": table(
             "Key, Default, Allowed, In an event, Meaning",

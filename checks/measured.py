@@ -144,7 +144,7 @@ def gauge_errors(log: Log, memory: dict[str, Any]) -> dict[str, float]:
         runtime.step(readings, True)
         gauge.step(readings, estimate, settings.capacity_mah, plan)
         shown.append((runtime.soc_permille() / 10, runtime.minutes_left))
-    plan.explain(held=False, emptied=True)
+    plan.limit(0, 0, charging=False, emptied=True)
     memory["block_mah"] = gauge.step(readings, estimate, settings.capacity_mah, plan)
     percent, minutes = np.array(shown).T
     taken_ah = log.charge_ah[rows[0]] - log.charge_ah[rows]

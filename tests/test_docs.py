@@ -2,7 +2,7 @@ import re
 import tomllib
 
 from checks.generate import generated
-from galena.alarms import TABLE
+from galena.causes import TABLE
 from galena_sim.scenario import parse_scenario
 from rigs.running import Bench
 from rigs.system import ROOT

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from galena import alarms, states
+from galena import causes, states
 from galena.ports import registers, words
 from rigs.modbus import modbus_read
 from rigs.running import FULL, Bench, Run
@@ -23,7 +23,7 @@ def lost(old, new, where=""):
 
 def test_no_name_has_gone_or_moved():
     now = surface() | {
-        "alarm bits": {alarm.name: alarm.bit for alarm in alarms.TABLE},
+        "alarm bits": {alarm.name: alarm.bit for alarm in causes.TABLE},
         "state codes": {name: states.code_of(name) for name, _, _ in states.TABLE},
         "input registers": [row[0] for row in registers.TABLE for _ in range(words.width(row))],
     }

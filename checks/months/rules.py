@@ -3,7 +3,7 @@
 from collections import deque
 
 from checks.trial import Violation
-from galena.battery.setpoints import compensated_mv
+from galena.battery.voltages import compensated_mv
 from galena_sim.scenario import Scenario, per_block
 from galena_sim.simulation import Simulation
 from galena_sim.trace import Row

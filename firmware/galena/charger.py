@@ -1,9 +1,10 @@
 """The whole firmware on one board. `supervise` is the slow loop, and the ports see a `Panel`."""
 
-from galena.alarms import WORDS, Alarms
+from galena.alarms import Alarms
 from galena.battery.estimate import Estimate
 from galena.battery.runtime import Runtime
 from galena.board import LARGE_HEAP
+from galena.causes import words_of
 from galena.charging.facts import Facts
 from galena.charging.requests import Requests
 from galena.charging.supervisor import Supervisor
@@ -51,8 +52,8 @@ class Charger:
         self.requests = requests = Requests(plan, memory.get("stopped", False))
         facts = Facts(settings, readings, estimate, findings, requests)
         self.supervisor = Supervisor(facts, plan, faults, memory)
-        self.outputs = Outputs(board, settings, faults, findings, plan, requests)
-        stages = facts, runtime, faults, findings, plan, journal
+        self.outputs = Outputs(board, settings, findings, plan, requests)
+        stages = facts, runtime, findings, plan, journal
         parts = Parts(board, control, calibration, *stages, self.status, self._feature)
         self.extras = Extras(parts, heap)
         self._status = Status(parts, self.outputs, self.alarms, self.extras)
@@ -95,23 +96,23 @@ class Charger:
             self.runtime.step(readings, plan.state == "discharging")
 
         # What is wrong?
-        findings.step(readings, estimate, plan, dt_ms)
+        findings.detect(readings, estimate, plan, dt_ms)
         for extra in self.extras.loaded if has_bank else ():
             extra.watch(dt_ms)
         self.pace.end_step(control.guard.trip)
 
         # What do we do?
-        self.supervisor.step(findings, dt_ms)
+        self.supervisor.decide(findings.bridge.blocked(), dt_ms)
         limits = plan.current_ma, plan.cell_mv
         for extra in self.extras.loaded:
             limits = extra.steer(limits, dt_ms)
-        plan.fire(limits[0], bool(control.stimulus))
+        plan.aim_bridge(limits[0], bool(control.stimulus), findings.bridge.probing)
         firing = plan.firing_ma > 0 or plan.bridge_tested
-        control.command(*limits, firing, findings.bridge.probing, findings.bank.recovering)
+        control.command(limits[0], limits[1], firing, plan.probing, findings.bank.recovering)
 
         # What do the pins say, and what do we tell?
         self.steps = (self.steps + 1) & 0xFFFF
-        self.outputs.step(readings, estimate, self.runtime.minutes_left, dt_ms)
+        self.outputs.judge(readings, estimate, self.runtime.minutes_left, dt_ms)
         self._tell()
         # Only a completed half-cycle leads here, so the watchdog sees both loops.
         self._board.feed_watchdog()
@@ -146,7 +147,7 @@ class Charger:
     def _notice_trouble(self) -> None:
         mains, absent = self.control.mains, not self._board.mains_present()
         if mains.sagging or absent:
-            self.outputs.switch.close()
+            self.outputs.close_switch()
         known = self.findings.supply.outage or self.plan.off_grid
         outage_began = (mains.disturbed or absent) and not known
         self.pace.hurry(self.control.guard.trip, outage_began, self.settled)
@@ -161,7 +162,7 @@ class Charger:
         self._revision = settings.revision
         if settings.blocks != len(readings.block_mv):
             readings.use(Taps(settings))
-            self.findings.forget_bank()
+            self.findings.bank.forget()
             self.forget_bank()
         self.supervisor.choose_method()
         self.extras.configure()
@@ -184,7 +185,7 @@ class Charger:
         return self._status.whole()
 
     def streamed(self) -> "dict[str, Any]":
-        return self._status.streamed()
+        return self._status.streamed({})
 
     def entries(self, kind: str) -> "Iterator[list[Any]]":
         log = self.journal.log
@@ -205,7 +206,8 @@ class Charger:
         self.supervisor.restart()
 
     def clear(self) -> None:
-        self.findings.clear()
+        bridge = self.findings.bridge
+        bridge.retries.clear()
         self.supervisor.clear()
         for extra in self.extras.loaded:
             extra.clear()
@@ -216,7 +218,7 @@ class Charger:
             raise ValueError("refused: sun and wind cannot be limited to a small current")
         misfit = self.findings.bank.recover()
         if misfit:
-            raise ValueError("refused: " + WORDS[misfit])
+            raise ValueError("refused: " + words_of(misfit))
 
     def equalise(self, wanted: bool) -> None:
         self.supervisor.ask_to_equalise(wanted)

@@ -48,7 +48,7 @@ class Pace:
             self._trouble()
         return True
 
-    def skip(self) -> None:
+    def leave_out(self) -> None:
         """The half-cycles up to now were left out on purpose, so they are not a stall."""
         self._half_cycle_ms = self._board.now_ms()
 

@@ -12,9 +12,8 @@ _CHARGED = states.those_with(states.CHARGED)
 class Plan:
     def __init__(self) -> None:
         self.enter("", False, False)
-        self.explain(False, False)
-        self.limit(0, 0, False)
-        self.fire(0, False)
+        self.limit(0, 0, False, False)
+        self.aim_bridge(0, False, False)
 
     def enter(self, state: str, stopped: bool, off_grid: bool) -> None:
         """With `off_grid`, sun or wind charges through the contactor, and there is no mains."""
@@ -22,22 +21,19 @@ class Plan:
         self.cut_off = state in _SHEDDING
         self.charged = state in _CHARGED
 
-    def explain(self, held: bool, emptied: bool) -> None:
-        """`held` says that the bank goes uncharged on purpose, and that an alarm says why.
+    def limit(self, current_ma: int, cell_mv: int, charging: bool, emptied: bool) -> None:
+        """Sets the limits for the blocks. Without `charging`, they only carry the standing load.
 
         `emptied` says that a discharge has run to its end, in an outage or in a test.
         """
-        self.held, self.emptied = held, emptied
-
-    def limit(self, current_ma: int, cell_mv: int, charging: bool) -> None:
-        """Sets the limits for the blocks. Without `charging`, they only carry the standing load."""
-        self.current_ma, self.cell_mv, self.charging = current_ma, cell_mv, charging
+        self.current_ma, self.cell_mv = current_ma, cell_mv
+        self.charging, self.emptied = charging, emptied
 
     def idle(self) -> bool:
         """True if nothing can charge the bank. In a fault, a shorted thyristor may."""
         return not (self.current_ma or self.bridge_tested or self.state == "fault")
 
-    def fire(self, bridge_ma: int, bridge_tested: bool) -> None:
-        """Sets the current that the bridge is fired for, and whether a test picks its angles."""
+    def aim_bridge(self, bridge_ma: int, bridge_tested: bool, probing: bool) -> None:
+        """Sets the current that the bridge is fired for, unless a test or a probe picks the angles."""
         self.firing_ma = 0 if self.off_grid else bridge_ma
-        self.bridge_tested = bridge_tested
+        self.bridge_tested, self.probing = bridge_tested, probing

@@ -21,48 +21,32 @@ class Status:
     ) -> None:
         self._parts, self._outputs, self._alarms, self._extras = parts, outputs, alarms, extras
 
-    def streamed(self) -> "dict[str, Any]":
-        """The JSON of `stream`. Its keys are a promise to users."""
-        status, found = self._measured(), self._of_extras()
-        for key in ("block_rebound_uohm", "load_shed", "shutdown"):
-            status[key] = found[key]
-        status["block_uohm"] = status["block_ohmic_uohm"] or found["block_rebound_uohm"]
-        return status
-
     def whole(self) -> "dict[str, Any]":
-        parts, status = self._parts, self._of_extras()
+        parts = self._parts
         readings, blocks, supply = parts.readings, parts.estimate.blocks, parts.findings.supply
         mains = parts.control.mains
-        status.update(self._measured())
-        status["block_uohm"] = blocks.ohmic_uohm or status["block_rebound_uohm"]
-        status["blocks"] = parts.settings.blocks
-        status["cell_mv"] = readings.cell_mv
-        status["block_cell_mv"] = readings.block_cell_mv
-        status["terminals_mv"] = readings.terminals_mv
-        status["probe_ok"] = readings.probe_ok
-        status["half_us"] = mains.half_us  # With no lock, it stays as it last was.
-        status["outage"] = supply.outage
-        status["weakest_block"] = blocks.weakest + 1
-        status["reasons"] = self._alarms.active
-        status["alarm_bits"] = [alarm.bit for alarm in self._alarms.raised]
-        status["notice"] = parts.journal.notice
+        status = {
+            "blocks": parts.settings.blocks,
+            "cell_mv": readings.cell_mv,
+            "block_cell_mv": readings.block_cell_mv,
+            "terminals_mv": readings.terminals_mv,
+            "probe_ok": readings.probe_ok,
+            "half_us": mains.half_us,  # With no lock, it stays as it last was.
+            "outage": supply.outage,
+            "weakest_block": blocks.weakest + 1,
+            "reasons": self._alarms.active,
+            "alarm_bits": [alarm.bit for alarm in self._alarms.raised],
+            "notice": parts.journal.notice,
+        }
+        status.update(self.streamed(status))
         return status
 
-    def _of_extras(self) -> "dict[str, Any]":
-        """A feature that is not loaded leaves its values as they are here."""
-        found: dict[str, Any] = {
-            "block_rebound_uohm": [],
-            "trend": [],
-            "references_mv": [],
-            "monitoring": {},
-            "load_shed": False,
-            "shutdown": 0,
-        }
+    def streamed(self, found: "dict[str, Any]") -> "dict[str, Any]":
+        """The JSON of `stream`, whose keys are a promise to users. Features report into `found`."""
+        found["trend"] = found["references_mv"] = []
+        found["monitoring"] = {}
         for extra in self._extras.loaded:
             extra.report(found)
-        return found
-
-    def _measured(self) -> "dict[str, Any]":
         parts, outputs = self._parts, self._outputs
         settings, readings, control = parts.settings, parts.readings, parts.control
         runtime, blocks, bank = parts.runtime, parts.estimate.blocks, parts.findings.bank
@@ -89,6 +73,10 @@ class Status:
             "replace": blocks.worn_out(),
             "block_mah": blocks.capacity_mah,
             "block_ohmic_uohm": blocks.ohmic_uohm,
+            "block_rebound_uohm": blocks.rebound_uohm,
+            "block_uohm": blocks.ohmic_uohm or blocks.rebound_uohm,
+            "load_shed": found.get("load_shed", False),
+            "shutdown": found.get("shutdown", 0),
             "log_kept": not parts.journal.notice,
             "ready": outputs.ready,
             "why_not": "" if outputs.ready else self._why_not_ready(),

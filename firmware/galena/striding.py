@@ -28,7 +28,7 @@ class Striding:
         supply, bridge, blocks = findings.supply, findings.bridge, charger.estimate.blocks
         near_cut_off = blocks.lowest_mv - charger.settings.cutoff_mv < _NOISE_MV
         cutting_off = near_cut_off and state == "discharging" and not findings.bank.dead
-        changing = charger.faults.in_doubt or cutting_off or (supply.outage and supply.steady_ms)
+        changing = charger.faults.doubted_ms or cutting_off or (supply.outage and supply.steady_ms)
         if changing or bridge.probing or charger.control.stimulus or self._station.replying():
             return -1
         timed = bridge.retries.due_ms() or charger.readings.due_ms() or state in _TIMED_STATES
@@ -41,7 +41,7 @@ class Striding:
         station, charger = self._station, self._charger
         if charger.settings.equaliser:
             station.serve()  # The converters' reports come first.
-        charger.pace.skip()
+        charger.pace.leave_out()
         charger.control.take_over(angle, means_x16)
         charger.supervise()
         station.serve()

@@ -7,7 +7,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from checks import campaign
 from checks.trial import FAULTS, Trial, draw_installation
-from galena.outputs.switch import StaticSwitch
+from galena.outputs import Outputs
 from galena.regulation.guard import Guard
 from galena_sim.scenario import load_scenario
 
@@ -38,7 +38,7 @@ TestInstallation.settings = settings(
 
 @pytest.mark.parametrize(
     ("part", "method", "complaint"),
-    [(StaticSwitch, "work", "load was dropped"), (Guard, "reset", "no recovery")],
+    [(Outputs, "_set_switch", "load was dropped"), (Guard, "reset", "no recovery")],
 )
 def test_the_campaign_catches_broken_firmware(monkeypatch, tmp_path, part, method, complaint):
     monkeypatch.setattr(part, method, lambda *_: None)

@@ -26,7 +26,7 @@ def first_failure():
 
 
 def test_rule_1_fails_if_ready_need_not_be_earned(monkeypatch, failures):
-    monkeypatch.setattr(proof.Proof, "step", lambda *_: None)
+    monkeypatch.setattr(proof.Proof, "demand", lambda *_: None)
     assert "rule 1" in first_failure() and load_scenario(next(failures.iterdir())).events
 
 

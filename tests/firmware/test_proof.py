@@ -34,7 +34,7 @@ def faults_each_second(seconds, state="recharge"):
             blocks=blocks,
         )
         estimate.step(readings, 1000)
-        proof.step(readings, estimate, plan, False, 1000)
+        proof.demand(readings, estimate, plan, False, 1000)
         found.append(set(faults.present))
     return found
 

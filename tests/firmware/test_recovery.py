@@ -72,7 +72,7 @@ def test_only_charge_that_an_overload_leaves_in_the_bank_must_raise_it(taken_ma,
     for battery_ma in [2000, -taken_ma] * 600:
         net_mah += battery_ma // 60
         readings = SimpleNamespace(battery_ma=battery_ma, block_cell_mv=[0, 1400], blocks=blocks)
-        bank.step(readings, 0, False, net_mah)
+        bank.follow_voltage(readings, 0, False, net_mah)
     assert bank.state == state
 
 

@@ -19,7 +19,8 @@ class Blocks:
         """A list of measured figures is empty until they have been measured."""
         self.capacity_mah = capacity_mah
         self.missing_mah: list[int] = []
-        self.ohmic_uohm: list[int] = []
+        self.ohmic_uohm: list[int] = []  # The self-test measures these on float.
+        self.rebound_uohm: list[int] = []  # These show as a load stops, and include polarisation.
         self.shorted = [0] * self._settings.blocks
         self.weakest = 0  # This block, counted from 0, has the lowest voltage on its sound cells.
         self.lowest_mv = 0
@@ -41,6 +42,9 @@ class Blocks:
 
     def take_resistances(self, uohm: list[int]) -> None:
         self.ohmic_uohm = uohm
+
+    def take_rebounds(self, uohm: list[int]) -> None:
+        self.rebound_uohm = uohm
 
     def mean_mah(self) -> int:
         known = self.capacity_mah

@@ -6,8 +6,7 @@ No other stage adds up the battery current. One that needs an amount of charge k
 
 from galena.battery import curves
 from galena.battery.blocks import Blocks
-from galena.battery.setpoints import compensated_mv
-from galena.battery.voltages import FULL_AT_REST_MV, GASSING_MV
+from galena.battery.voltages import FULL_AT_REST_MV, GASSING_MV, compensated_mv
 from galena.counters import MA_MS_PER_MAH, Total
 from galena.portable import const
 

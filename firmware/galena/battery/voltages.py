@@ -1,9 +1,13 @@
-"""What the voltage of one lead-acid cell says about it, in millivolts.
+"""The voltages of one lead-acid cell: what each says about it, and how they follow the temperature.
 
-The voltages to charge and discharge to are settings, because each maker gives their own.
+Those to charge and discharge to are settings, because each maker gives their own.
 """
 
 from galena.portable import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from galena.settings import Settings
 
 DEAD_MV = const(100)  # Under this, there is no cell, or it has been driven into reverse.
 LEAST_MV = const(1300)  # A cell is not this low unless it was seen to run down.
@@ -16,3 +20,13 @@ SURFACE_MV = const(2140)  # Over this, a cell gives only the charge on the surfa
 CHARGED_MV = const(2200)  # A cell under charge is well on its way once it is this high.
 GASSING_MV = const(2300)  # Over this, a cell gasses, and a full one rises steeply.
 MOST_MV = const(3100)  # No cell is this high, so the bank has more cells than are set.
+
+TRIP_MARGIN_MV = const(30)  # Set points stay this far under the trip, so that ripple misses it.
+RATED_DC = const(250)
+_HOTTEST_DC = const(500)  # Compensation stops here and at 0 C, where makers' tables do.
+
+
+def compensated_mv(at_25_mv: int, temperature_dc: int, settings: "Settings") -> int:
+    warmer_dc = max(0, min(_HOTTEST_DC, temperature_dc)) - RATED_DC
+    mv = at_25_mv + (warmer_dc * settings.compensation_uv + 5000) // 10000
+    return min(mv, max(settings.recharge_mv, settings.overvoltage_mv - TRIP_MARGIN_MV))

@@ -1,6 +1,7 @@
 """What a charge method may know: the earlier stages' results, and a few facts about its own run."""
 
 from galena.counters import Total
+from galena.portable import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,6 +10,8 @@ if TYPE_CHECKING:
     from galena.faults.detectors import Findings
     from galena.sensing.readings import Readings
     from galena.settings import Settings
+
+_TEST_MARGIN_MV = const(50)  # A discharge test ends this far above the cut-off.
 
 
 class Facts:
@@ -30,17 +33,16 @@ class Facts:
         self.notes: tuple[int, ...] = ()
         self.began_at_float: bool | None = None
 
-    def step(
-        self, faulted: bool, timed_out: bool, test_done: bool, still_charged: bool, dt_ms: int
-    ) -> None:
+    def gather(self, state: str, faulted: bool, timed_out: bool, charged: bool, dt_ms: int) -> None:
         if self.began_at_float is None:  # The first state began before there were any readings.
-            self.enter()
+            self.begin_state()
         self.seconds.add(dt_ms)
         self.faulted, self.timed_out = faulted, timed_out
-        self.test_done, self.still_charged = test_done, still_charged
+        self.still_charged = charged
+        near_empty = self.blocks.lowest_mv <= self.settings.cutoff_mv + _TEST_MARGIN_MV
+        self.test_done = state == "testing" and (near_empty or self.test_done)
 
-    def enter(self) -> None:
-        """A state begins."""
+    def begin_state(self) -> None:
         self.seconds.set(0)
         self.notes = ()
         self.began_at_float = self.estimate.at_float

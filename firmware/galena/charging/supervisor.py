@@ -1,11 +1,10 @@
 """Runs the charge method, from the facts to a state and its limits."""
 
 from galena import causes, states
-from galena.battery.setpoints import RATED_DC
+from galena.battery.voltages import RATED_DC
 from galena.charging import methods
 from galena.charging.limits import load_only, within_reach
-from galena.charging.timeout import RechargeTimeout
-from galena.charging.upkeep import Upkeep
+from galena.charging.recharge import Recharge
 from galena.counters import Total
 from galena.faults import Fault
 from galena.portable import const
@@ -17,10 +16,8 @@ if TYPE_CHECKING:
 
     from galena.charging.facts import Facts
     from galena.faults import Faults
-    from galena.faults.detectors import Findings
     from galena.plan import Plan
 
-_TEST_MARGIN_MV = const(50)  # A discharge test ends this far above the cut-off.
 _SAVED_DAYS = const(
     4
 )  # The time since an equalising charge is saved this coarsely, to spare flash.
@@ -35,7 +32,7 @@ class Supervisor:
         self._facts, self._plan, self._faults = facts, plan, faults
         self._settings, self._requests = facts.settings, facts.requests
         self._of_state, self._held = Fault(faults), Fault(faults)
-        self._timeout, self._upkeep = RechargeTimeout(faults), Upkeep()
+        self._recharge = Recharge(faults)
         self._since_equalise = Total(86400000, memory.get("equalised_d", 0))
         self._chosen = -1
         plan.enter("discharged" if memory.get("cut_off") else "", False, False)
@@ -77,54 +74,45 @@ class Supervisor:
 
     def clear(self) -> None:
         self._requests.clear(True)
-        self._timeout.restart()
+        self._recharge.restart()
 
     def restart(self) -> None:
         self._requests.stop(False)
         method = self._machine.method
         if self._plan.state in method.states and not self._plan.cut_off:
             self._machine = methods.Machine(method, method.start)
-            self._facts.enter()
+            self._facts.begin_state()
 
-    def step(self, findings: "Findings", dt_ms: int) -> None:
-        facts, plan, requests = self._facts, self._plan, self._requests
+    def decide(self, blocked: bool, dt_ms: int) -> None:
+        """`blocked` says that the bridge must not be fired at all."""
+        facts, plan, requests, recharge = self._facts, self._plan, self._requests, self._recharge
         was, was_s = plan.state, facts.seconds.whole
-        blocked, stopping = findings.blocked(), self._faults.stopping > 0
-        overheated = findings.heat.overheated()
-        self._gather_facts(blocked or stopping or overheated, dt_ms)
-        self._machine.step(facts, dt_ms)
-        method = self._machine.method
+        if not facts.readings.all_measured():
+            requests.ask_for_test(False)
+        faulted = blocked or bool(self._faults.effects & causes.OVERHEATS)
+        facts.gather(was, faulted, recharge.timed_out(), not recharge.needed(was, facts), dt_ms)
+        self._machine.advance(facts, dt_ms)
         requests.clear(False)
+        method = self._machine.method
         plan.enter(self._machine.state, requests.stopped, method.off_grid)
         if plan.state != was:
             self._on_change(was, was_s)
         if was in _RECHARGING:
-            self._timeout.step(facts, plan.state != was and plan.state in method.states, dt_ms)
+            recharge.keep_time(facts, plan.state != was and plan.state in method.states, dt_ms)
         self._keep_calendar(dt_ms)
         rejected = causes.REJECTED if plan.state == "rejected" else causes.NONE
         self._of_state.set(causes.CUT_OFF if plan.cut_off else rejected)
         self._held.set(self._why_held())
-        held = bool(self._held.code or rejected) or stopping or overheated
-        plan.explain(held, plan.cut_off or facts.test_done)
-        self._set_limits(blocked or stopping)
-
-    def _gather_facts(self, faulted: bool, dt_ms: int) -> None:
-        facts, settings, state = self._facts, self._settings, self._plan.state
-        if not facts.readings.all_measured():
-            self._requests.ask_for_test(False)
-        near_empty = facts.blocks.lowest_mv <= settings.cutoff_mv + _TEST_MARGIN_MV
-        test_done = state == "testing" and (near_empty or facts.test_done)
-        charged = self._upkeep.step(state, facts)
-        facts.step(faulted, self._timeout.timed_out, test_done, charged, dt_ms)
+        self._set_limits(blocked)
 
     def _on_change(self, was: str, was_s: int) -> None:
         facts, plan, estimate = self._facts, self._plan, self._facts.estimate
         if plan.charged and was != "discharging":
-            self._upkeep.charged(estimate.net.whole)
+            self._recharge.finish(estimate.net.whole)
         if plan.state != "testing":
             self._requests.ask_for_test(False)
         if facts.supply.outage:
-            self._timeout.restart()
+            self._recharge.restart()
         long_outage = was == "discharging" and 0 < self._settings.equalise_after_min <= was_s // 60
         if was == "equalise":
             self._requests.ask_to_equalise(False)
@@ -155,17 +143,17 @@ class Supervisor:
         hot = readings.temperature_dc > RATED_DC
         return causes.WAITING_TO_COOL if hot else causes.WAITING_TO_WARM
 
-    def _set_limits(self, forbidden: bool) -> None:
+    def _set_limits(self, blocked: bool) -> None:
         facts, plan, method = self._facts, self._plan, self._machine.method
         wanted = None if facts.bank.suspect else method.limits.get(plan.state)
         charging = bool(wanted)
         # A bank that rests, or is too hot or too cold, goes uncharged only for its own sake.
         spared = plan.state in ("resting", "pending", "fault") and not plan.stopped
-        if spared and not (forbidden or facts.bank.suspect or plan.off_grid):
+        if spared and not (blocked or facts.bank.suspect or plan.off_grid):
             wanted = load_only
         if wanted:
             current_ma, cell_mv = within_reach(wanted(facts), facts)
         else:
             current_ma = cell_mv = 0
             facts.note_block_limit(False)
-        plan.limit(current_ma, cell_mv, charging)
+        plan.limit(current_ma, cell_mv, charging, plan.cut_off or facts.test_done)

@@ -30,7 +30,7 @@ TABLE = (
 
 def settings_beyond(heap: int) -> tuple[str, ...]:
     """The settings of the features that such a heap has no room for."""
-    return tuple(setting for _, setting, _, least_heap in TABLE if least_heap > heap)
+    return tuple(setting for _, setting, _, least_heap in TABLE if setting and least_heap > heap)
 
 
 class Extra:

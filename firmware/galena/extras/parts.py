@@ -3,6 +3,8 @@
 It has its say through faults of its own, the limits in `steer`, and the `requests`.
 """
 
+from galena import causes
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -11,7 +13,6 @@ if TYPE_CHECKING:
     from galena.battery.runtime import Runtime
     from galena.board import Board
     from galena.charging.facts import Facts
-    from galena.faults import Faults
     from galena.faults.detectors import Findings
     from galena.plan import Plan
     from galena.records.journal import Journal
@@ -27,7 +28,6 @@ class Parts:
         calibration: "Calibration",
         facts: "Facts",
         runtime: "Runtime",
-        faults: "Faults",
         findings: "Findings",
         plan: "Plan",
         journal: "Journal",
@@ -37,12 +37,12 @@ class Parts:
         """`need` gives another feature by its name."""
         self.board, self.control, self.calibration = board, control, calibration
         self.settings, self.readings, self.estimate = facts.settings, facts.readings, facts.estimate
-        self.runtime, self.faults, self.findings = runtime, faults, findings
+        self.runtime, self.faults, self.findings = runtime, findings.faults, findings
         self.requests, self.plan, self.journal = facts.requests, plan, journal
         self.status, self.need = status, need
 
     def may_test(self, limit_ma: int) -> bool:
         """True if the method is charging, or keeping the bank charged, from a good mains."""
-        plan, supply = self.plan, self.findings.supply
+        plan, unsynced = self.plan, self.faults.effects & causes.UNSYNCS
         charging = (limit_ma > 0 and not plan.off_grid) or plan.charged
-        return charging and self.settings.charge_ma > 0 and not supply.sync_faulty()
+        return charging and self.settings.charge_ma > 0 and not unsynced

@@ -18,45 +18,38 @@ class Faults:
 
     def __init__(self) -> None:
         self.present: dict[int, Any] = {}  # Each code has the details for its words.
-        self.stopping = 0  # So many of them forbid the charge.
-        self.in_doubt = 0  # So many verdicts are waiting for a change to last.
+        self.effects = 0  # It has the effects of all those codes.
+        self.doubted_ms: dict[
+            Fault, int
+        ] = {}  # A change has lasted this long, and is not yet sure.
 
-    def replace(self, old: int, new: int, details: "Any", stops: bool) -> None:
-        self.present.pop(old, None)
-        if new:
-            self.present[new] = details
-        if stops:
-            self.stopping += bool(new) - bool(old)
+    def replace(self, fault: "Fault", code: int, details: "Any") -> None:
+        self.doubted_ms.pop(fault, 0)
+        self.present.pop(fault.code, 0)
+        if code:
+            self.present[code] = details
+        self.effects = 0
+        for each in self.present:
+            self.effects |= each
 
-    def doubt(self, change: int) -> None:
-        self.in_doubt += change
+    def doubt(self, fault: "Fault", dt_ms: int) -> int:
+        self.doubted_ms[fault] = lasted_ms = self.doubted_ms.get(fault, -dt_ms) + dt_ms
+        return lasted_ms
 
 
 class Fault:
-    """One verdict, which only its owner writes. With `stops`, any cause forbids the charge."""
+    """One verdict, which only its owner writes."""
 
-    def __init__(self, faults: Faults, stops: bool = False) -> None:
-        self._faults, self._stops = faults, stops
-        self.code = 0
-        self._lasted_ms = -1
+    def __init__(self, faults: Faults) -> None:
+        self._faults, self.code = faults, 0
 
     def set(self, code: int, details: "Any" = None) -> None:
         """Gives the verdict at once. The code 0 says that nothing is wrong."""
-        if self._lasted_ms >= 0:
-            self._lasted_ms = -1
-            self._faults.doubt(-1)
-        if code or self.code:
-            self._faults.replace(self.code, code, details, self._stops)
+        if code or self.code or self._faults.doubted_ms:
+            self._faults.replace(self, code, details)
             self.code = code
 
     def follow(self, code: int, dt_ms: int, delay_ms: int, details: "Any" = None) -> None:
         """Like `set`, but a change must first last for `delay_ms`."""
-        if code != self.code:
-            if self._lasted_ms < 0:
-                self._lasted_ms = 0
-                self._faults.doubt(1)
-            else:
-                self._lasted_ms += dt_ms
-            if self._lasted_ms < delay_ms:
-                return
-        self.set(code, details)
+        if code == self.code or self._faults.doubt(self, dt_ms) >= delay_ms:
+            self.set(code, details)

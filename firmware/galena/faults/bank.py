@@ -10,17 +10,20 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.battery.estimate import Estimate
     from galena.faults import Faults
+    from galena.plan import Plan
     from galena.sensing.readings import Readings
     from galena.settings import Settings
 
 _REVERSED_MV = const(-30)  # The live zero lets the terminals read down to -51 mV a cell.
 _HYSTERESIS_MV = const(50)  # Neither ripple nor a gentle charge moves a cell this far.
+_FALL_MV = const(2)  # A cell that falls this far is on its way down. Noise gives half as much.
+_STUCK_MS = const(600000)
 
 
 class BankDetector:
     def __init__(self, settings: "Settings", faults: "Faults", run_down: bool) -> None:
         self._settings = settings
-        self._wrong, self._high = Fault(faults, True), Fault(faults, True)
+        self._wrong, self._high, self._over = Fault(faults), Fault(faults), Fault(faults)
         self._tap, self._low = Fault(faults), Fault(faults)
         self._run_down = RunDown(settings, run_down)
         self.misfit = causes.NONE  # This is why the voltages are not those of the bank that is set.
@@ -29,6 +32,7 @@ class BankDetector:
         self.run_down = run_down  # It was seen to run down, and has not yet come back.
         self.recovering = False  # It is too low to charge, but for having been seen to run down.
         self.at_cut_off = self.very_flat = False
+        self._stuck_ms = self._stuck_mv = 0
 
     def forget(self) -> None:
         self._run_down.forget()
@@ -44,19 +48,19 @@ class BankDetector:
         self._run_down.begin()
         return causes.NONE
 
-    def step(
-        self, readings: "Readings", estimate: "Estimate", outage: bool, probing: bool, dt_ms: int
+    def judge_bank(
+        self, readings: "Readings", estimate: "Estimate", plan: "Plan", outage: bool, dt_ms: int
     ) -> None:
         cell_mv, source, lowest_mv = readings.cell_mv, readings.blocks, estimate.blocks.lowest_mv
         # Pulses on open terminals, from the probe or from a shorted thyristor, are not a flat bank.
         taps_dead = source.open_tap == 1 and max(0, source.tap_mv[-1] * 2) < readings.bank_mv
-        pulsed = probing or (outage and taps_dead)
+        pulsed = plan.probing or (outage and taps_dead)
         self.dead = _REVERSED_MV <= cell_mv < DEAD_MV or (pulsed and cell_mv < LEAST_MV)
         self.misfit = causes.NONE if self.dead else self._find_misfit(readings)
         if self.dead or self.misfit == causes.REVERSED:
             self._run_down.forget()
         else:
-            self._run_down.step(readings, lowest_mv, not self.misfit, estimate.net.whole)
+            self._run_down.follow_voltage(readings, lowest_mv, not self.misfit, estimate.net.whole)
         self.run_down = self._run_down.state == RUN_DOWN
         self.recovering = self.run_down and self.misfit == causes.TOO_LITTLE_VOLTAGE
         wrong = self._why_wrong(outage)
@@ -69,6 +73,9 @@ class BankDetector:
         if not (tap and self.run_down):  # A first block that has collapsed reads as nothing too.
             self._tap.follow(tap and causes.TAP_OPEN, dt_ms, STRADDLE_MS, tap)
         self._judge_voltage(cell_mv, lowest_mv, dt_ms)
+        supplied = not (outage or plan.off_grid or self.suspect)
+        over_mv = cell_mv - max(estimate.float_mv, plan.cell_mv) if supplied else 0
+        self._judge_overcharge(over_mv, estimate.band_mv, dt_ms)
 
     def _find_misfit(self, readings: "Readings") -> int:
         if readings.cell_mv < _REVERSED_MV:
@@ -110,3 +117,16 @@ class BankDetector:
             self._low.follow(causes.VERY_FLAT, dt_ms, 2 * STRADDLE_MS)
         else:
             self._low.set(causes.NONE)
+
+    def _judge_overcharge(self, over_mv: int, band_mv: int, dt_ms: int) -> None:
+        """Another source may hold the bank over its set voltage. A full one is only slow to fall."""
+        if over_mv <= (band_mv * 3 // 4 if self._over.code else band_mv):
+            self._stuck_mv = 0
+            self._over.set(causes.NONE)
+        elif not self._stuck_mv or over_mv <= self._stuck_mv - _FALL_MV:
+            self._stuck_ms, self._stuck_mv = 0, over_mv
+        else:
+            self._stuck_ms = min(self._stuck_ms + dt_ms, _STUCK_MS)
+            self._stuck_mv = max(self._stuck_mv, over_mv - _FALL_MV)
+            if self._stuck_ms == _STUCK_MS:
+                self._over.set(causes.OVER_SET_POINT)

@@ -9,6 +9,7 @@ from galena.faults import STRADDLE_MS, Fault
 from galena.faults.retries import Retries
 from galena.faults.thyristors import EVEN, UNEVEN, UNGATED, ThyristorCheck, half_waving
 from galena.portable import const
+from galena.sensing.readings import LONGEST_PERIOD_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,38 +23,51 @@ if TYPE_CHECKING:
 _WHOLE_PERIOD_MS = const(500)  # A step that was called earlier has too few readings to judge by.
 _FLOWING_DIVISOR = const(100)  # The shunt's zero stays within this part of its range.
 _EXCESS_DIVISOR = const(8)  # Even one thyristor holds the mean within this part of the limit.
+_NOISE_DIVISOR = const(400)  # Noise stays under this part of the shunt's range: ten counts.
+_WANTING_MV = const(20)  # With each cell this far under its limit, the regulator asks for current.
+_STARVED_MS = const(20000)  # The guard finds the usual causes of no current in half this time.
 
 
 class BridgeDetector:
     def __init__(
         self, control: "Control", settings: "Settings", faults: "Faults", latch: str
     ) -> None:
-        self._guard, self._regulator, self._settings = control.guard, control.regulator, settings
-        self.retries = Retries(control.guard, faults, latch)
-        self._thyristors = ThyristorCheck()
-        self._sensor, self._open = Fault(faults), Fault(faults, True)
+        self._control, self._settings, self._faults = control, settings, faults
+        self.retries, self._thyristors = Retries(control.guard, faults, latch), ThyristorCheck()
+        self._sensor, self._open, self._delivery = Fault(faults), Fault(faults), Fault(faults)
         self.probing = False  # The bridge is to be fired late, into terminals with no voltage.
         self.proved = False  # Both thyristors have just shown good current.
         self._found_open = self._too_much = False
+        self._starved_ms = 0
 
     def blocked(self) -> bool:
-        return self.retries.blocked() or bool(self._sensor.code)
+        """True if the bridge must not be fired at all, not even to carry the standing load."""
+        return self.retries.waiting() or bool(self._faults.effects & causes.BLOCKS)
 
-    def step(
+    def judge_bridge(
         self, readings: "Readings", plan: "Plan", supply: "SupplyDetector", dead: bool, dt_ms: int
     ) -> None:
         """`dead` says that the terminals have no voltage."""
-        fired, whole = self._guard.take_fired(), dt_ms >= _WHOLE_PERIOD_MS
+        guard, mains, retries = self._control.guard, self._control.mains, self.retries
+        fired, whole = guard.take_fired(), dt_ms >= _WHOLE_PERIOD_MS
         least_ma = self._settings.charge_range_ma // _FLOWING_DIVISOR
         flowing, self.proved = readings.charge_ma > least_ma, False
         if whole:
             silent = readings.charge_ma < -least_ma
             self._sensor.set(causes.AMPLIFIER_DEAD if silent else causes.NONE)
-            from_bridge = flowing and not (plan.off_grid or self.retries.isolated())
+            from_bridge = flowing and not (plan.off_grid or self._faults.effects & causes.ISOLATES)
             self._judge_thyristors(readings, plan.firing_ma, fired, from_bridge, supply.noisy())
-        self.retries.step(readings.bank_mv, self._settings.cells, fired and flowing, dt_ms)
-        may_fire = supply.can_fire() and not (plan.stopped or plan.off_grid or self.blocked())
-        self._probe_terminals(dead, fired and whole, may_fire, dt_ms)
+        retries.follow_trips(readings.bank_mv, self._settings.cells, fired and flowing, dt_ms)
+        self._judge_delivery(readings, plan, supply.noisy(), dt_ms)
+        # Into a short, a whole period of late firing trips the guard.
+        tried = self._found_open or (self.probing and fired and whole)
+        self._found_open = dead and tried and not guard.trip
+        supplied = mains.locked and not (supply.outage or plan.stopped or plan.off_grid)
+        unfit = retries.waiting() or retries.latch() or self._sensor.code
+        self.probing = dead and supplied and not (unfit or self._found_open)
+        if not self.probing:
+            cause = causes.NO_BANK if dead and not retries.trip.code else causes.NONE
+            self._open.follow(cause, dt_ms, 0 if self._found_open else STRADDLE_MS)
 
     def _judge_thyristors(
         self, readings: "Readings", limit_ma: int, fired: bool, flowing: bool, noisy: bool
@@ -63,11 +77,12 @@ class BridgeDetector:
         # period in which to do so.
         too_much = limit_ma and readings.charge_ma > limit_ma + limit_ma // _EXCESS_DIVISOR
         before, self._too_much = self._too_much, bool(too_much) and half_waving(readings)
-        unruly = self._too_much and (before or not self._regulator.firing())
+        regulator, guard = self._control.regulator, self._control.guard
+        unruly = self._too_much and (before or not regulator.firing())
         # After a stall the mean can be of a few old readings, so the latest must agree.
-        ungated = flowing and self._guard.flowing and (unruly or not fired)
+        ungated = flowing and guard.flowing and (unruly or not fired)
         range_ma = self._settings.charge_range_ma
-        verdict = self._thyristors.step(readings, range_ma, fired and flowing, ungated)
+        verdict = self._thyristors.verdict(readings, range_ma, fired and flowing, ungated)
         if verdict == UNGATED:
             self.retries.lock_out()
         elif verdict == UNEVEN and not noisy:
@@ -76,11 +91,14 @@ class BridgeDetector:
             self.proved = True
             self.retries.forgive()
 
-    def _probe_terminals(self, dead: bool, fired: bool, may_fire: bool, dt_ms: int) -> None:
-        """Into a short, a whole period of firing trips the guard."""
-        tried = self._found_open or (self.probing and fired)
-        self._found_open = dead and tried and not self._guard.trip
-        self.probing = dead and may_fire and not self._found_open
-        if not self.probing:
-            cause = causes.NO_BANK if dead and not self.retries.tripped() else causes.NONE
-            self._open.follow(cause, dt_ms, 0 if self._found_open else STRADDLE_MS)
+    def _judge_delivery(self, readings: "Readings", plan: "Plan", noisy: bool, dt_ms: int) -> None:
+        """This needs no cause, so it also covers a weak transformer, and orders that are dropped."""
+        noise_ma = self._settings.charge_range_ma // _NOISE_DIVISOR
+        wanted = plan.firing_ma > 2 * noise_ma and plan.cell_mv - readings.cell_mv >= _WANTING_MV
+        starved = readings.charge_ma <= (2 * noise_ma if self._delivery.code else noise_ma)
+        period_ms = min(dt_ms, LONGEST_PERIOD_MS)
+        counts = wanted and starved and not (noisy or plan.bridge_tested)
+        starved_ms = 0 if self.proved else self._starved_ms + (period_ms if counts else -period_ms)
+        self._starved_ms = max(0, min(starved_ms, _STARVED_MS))
+        if self._starved_ms in (0, _STARVED_MS):
+            self._delivery.set(self._starved_ms and causes.NOT_DELIVERING)

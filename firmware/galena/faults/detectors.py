@@ -1,10 +1,8 @@
-"""Runs every detector, and sums up what the later stages decide by."""
+"""Runs every detector. The later stages read what `supply`, `bank` and `bridge` have found."""
 
 from galena.faults.bank import BankDetector
 from galena.faults.bridge import BridgeDetector
-from galena.faults.delivery import DeliveryDetector
 from galena.faults.heat import HeatDetector
-from galena.faults.overcharge import OverchargeDetector
 from galena.faults.shorts import ShortDetector
 from galena.faults.supply import SupplyDetector
 
@@ -22,8 +20,6 @@ if TYPE_CHECKING:
 
 
 class Findings:
-    """The later stages read `supply`, `bank`, `bridge` and `heat`, and the summary `blocked`."""
-
     def __init__(
         self,
         board: "Board",
@@ -32,41 +28,21 @@ class Findings:
         faults: "Faults",
         memory: "dict[str, Any]",
     ) -> None:
-        self._settings = settings
-        cut_off = memory.get("cut_off", False)
+        self.faults, cut_off = faults, memory.get("cut_off", False)
         self.supply = SupplyDetector(board, control.mains, settings, faults, cut_off)
         self.bank = BankDetector(settings, faults, memory.get("run_down", cut_off))
         self.bridge = BridgeDetector(control, settings, faults, memory.get("latch", ""))
-        self.heat = HeatDetector(settings, faults)
-        self._shorts = ShortDetector(faults)
-        self._delivery = DeliveryDetector(settings, faults)
-        self._overcharge = OverchargeDetector(faults)
+        self._heat, self._shorts = HeatDetector(settings, faults), ShortDetector(faults)
 
     def memory(self) -> "dict[str, Any]":
         return {"latch": self.bridge.retries.latch(), "run_down": self.bank.run_down}
 
-    def clear(self) -> None:
-        self.bridge.retries.clear()
-
-    def forget_bank(self) -> None:
-        """The settings are now for another bank."""
-        self.bank.forget()
-
-    def blocked(self) -> bool:
-        """True if the bridge must not be fired at all, not even to carry the standing load."""
-        return self.bridge.blocked() or self.supply.sync_lost()
-
-    def step(self, readings: "Readings", estimate: "Estimate", plan: "Plan", dt_ms: int) -> None:
-        supply, bank, bridge = self.supply, self.bank, self.bridge
-        fired_for_ma = 0 if supply.noisy() or plan.bridge_tested else plan.firing_ma
-        supply.step(plan.off_grid, dt_ms)
-        if self._settings.blocks:
-            bank.step(readings, estimate, supply.outage, bridge.probing, dt_ms)
+    def detect(self, readings: "Readings", estimate: "Estimate", plan: "Plan", dt_ms: int) -> None:
+        supply, bank = self.supply, self.bank
+        supply.judge_mains(plan.off_grid, dt_ms)
+        if readings.block_mv:
+            bank.judge_bank(readings, estimate, plan, supply.outage, dt_ms)
             judged = not (bank.suspect or bank.run_down or supply.outage)
-            self._shorts.step(readings, estimate.blocks, judged, dt_ms)
-            bridge.step(readings, plan, supply, bank.dead, dt_ms)
-            self.heat.step(readings, estimate, plan, dt_ms)
-        self._delivery.step(readings, fired_for_ma, plan.cell_mv, bridge.proved, dt_ms)
-        supplied = not (supply.outage or plan.off_grid or bank.suspect)
-        over_mv = readings.cell_mv - max(estimate.float_mv, plan.cell_mv) if supplied else 0
-        self._overcharge.step(over_mv, estimate.band_mv, dt_ms)
+            self._shorts.judge_cells(readings, estimate.blocks, judged, dt_ms)
+            self.bridge.judge_bridge(readings, plan, supply, bank.dead, dt_ms)
+            self._heat.judge_heat(readings, estimate, plan, dt_ms)

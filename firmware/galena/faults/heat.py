@@ -27,11 +27,9 @@ class HeatDetector:
         self._probe, self._heat = Fault(faults), Fault(faults)
         self._floated_ms = self._stopped_ms = self._least_ma = self._coolest_dc = 0
 
-    def overheated(self) -> bool:
-        """The bank must not be charged, but the bridge may still carry the standing load."""
-        return bool(self._heat.code)
-
-    def step(self, readings: "Readings", estimate: "Estimate", plan: "Plan", dt_ms: int) -> None:
+    def judge_heat(
+        self, readings: "Readings", estimate: "Estimate", plan: "Plan", dt_ms: int
+    ) -> None:
         self._probe.set(causes.NONE if readings.probe_ok else causes.PROBE_FAILED)
         cause = self._heat.code
         if cause:

@@ -32,12 +32,12 @@ class Retries:
     def __init__(self, guard: "Guard", faults: "Faults", latch: str) -> None:
         """`latch` is what `latch()` gave before the reset."""
         self._guard = guard
-        self._trip, self._suspended, self._shorted = Fault(faults), Fault(faults), Fault(faults)
+        self.trip, self._suspended, self._shorted = Fault(faults), Fault(faults), Fault(faults)
         self._state = _RUNNING
         self._trial_ms = _FIRST_TRIAL_MS
         self._left_ms = self._trips = self._calm_ms = self._rest_mv = 0
         if latch == "overcurrent":
-            self._trip.set(causes.TRIPS_LATCHED)
+            self.trip.set(causes.TRIPS_LATCHED)
         elif latch:
             self.lock_out()
 
@@ -45,20 +45,10 @@ class Retries:
         """What holds the gate off until `clear`, as it is saved. It is empty if nothing does."""
         if self._shorted.code:
             return "bridge"
-        return "overcurrent" if self._trip.code == causes.TRIPS_LATCHED else ""
+        return "overcurrent" if self.trip.code == causes.TRIPS_LATCHED else ""
 
-    def blocked(self) -> bool:
-        return self._state == _WAITING or bool(self.latch())
-
-    def tripped(self) -> bool:
-        return bool(self._trip.code)
-
-    def no_current(self) -> bool:
-        return self._suspended.code == causes.NO_CURRENT
-
-    def isolated(self) -> bool:
-        """Into a short, the choke can keep one thyristor conducting for ever with no gate."""
-        return bool(self._trip.code or self._shorted.code)
+    def waiting(self) -> bool:
+        return self._state == _WAITING
 
     def due_ms(self) -> int:
         return self._left_ms
@@ -66,7 +56,7 @@ class Retries:
     def clear(self) -> None:
         self._trips = 0
         self._left_ms = min(self._left_ms, 1)
-        self._trip.set(causes.NONE)
+        self.trip.set(causes.NONE)
         self._shorted.set(causes.NONE)
         self.forgive()
         self._guard.reset()
@@ -85,7 +75,7 @@ class Retries:
         self._state, self._left_ms = _WAITING, self._trial_ms
         self._trial_ms = min(2 * self._trial_ms, _LAST_TRIAL_MS)
 
-    def step(self, bank_mv: int, cells: int, conducting: bool, dt_ms: int) -> None:
+    def follow_trips(self, bank_mv: int, cells: int, conducting: bool, dt_ms: int) -> None:
         """`conducting` says that the gate was fired in this period, and that current flowed."""
         trip = self._guard.trip
         if self._state in (_WAITING, _RESTING):
@@ -108,7 +98,7 @@ class Retries:
         self._state = _SECOND_TRY if self._state == _RESTING else _RUNNING
         if not self.latch():
             self._rest_mv = bank_mv
-            self._trip.set(causes.NONE)
+            self.trip.set(causes.NONE)
             self._guard.reset()
 
     def _explain_no_current(self, bank_rose: bool) -> None:
@@ -124,4 +114,4 @@ class Retries:
             self._state, cause = _RUNNING, causes.TRIPS_LATCHED
         else:
             self._state, self._left_ms = _WAITING, _RETRY_MS
-        self._trip.set(cause)
+        self.trip.set(cause)

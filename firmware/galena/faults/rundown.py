@@ -34,7 +34,9 @@ class RunDown:
         """The bank has been taken away."""
         self.state, self._last_mv = SOUND, 0
 
-    def step(self, readings: "Readings", lowest_mv: int, looks_right: bool, net_mah: int) -> None:
+    def follow_voltage(
+        self, readings: "Readings", lowest_mv: int, looks_right: bool, net_mah: int
+    ) -> None:
         self._net_mah = net_mah
         last_mv, self._last_mv = self._last_mv, lowest_mv if looks_right else 0
         if self.state == GIVEN_UP and looks_right and lowest_mv >= SOUND_MV:

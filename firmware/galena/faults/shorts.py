@@ -32,7 +32,7 @@ class ShortDetector:
         self._fault = Fault(faults)
         self._seen_ms = 0
 
-    def step(self, readings: "Readings", blocks: "Blocks", judged: bool, dt_ms: int) -> None:
+    def judge_cells(self, readings: "Readings", blocks: "Blocks", judged: bool, dt_ms: int) -> None:
         """`judged` says that the bank is the right one, and is neither loaded nor run down."""
         if judged and not readings.blocks.open_tap:
             best_mv = max(readings.block_cell_mv)

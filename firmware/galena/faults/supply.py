@@ -35,16 +35,7 @@ class SupplyDetector:
     def noisy(self) -> bool:
         return self._noisy_ms > 0
 
-    def sync_faulty(self) -> bool:
-        return bool(self._sync.code)
-
-    def sync_lost(self) -> bool:
-        return self._sync.code in (causes.SYNC_LOST, causes.SYNC_UNSAFE)
-
-    def can_fire(self) -> bool:
-        return self._mains.locked and not self.outage
-
-    def step(self, off_grid: bool, dt_ms: int) -> None:
+    def judge_mains(self, off_grid: bool, dt_ms: int) -> None:
         if off_grid:
             self.outage = False
             for fault in (self._failed, self._sync, self._high):
@@ -52,7 +43,7 @@ class SupplyDetector:
             return
         mains, present = self._mains, self._board.mains_present()
         self._listen_for_noise(present, dt_ms)
-        sync_failed = self.sync_faulty() or self.noisy()
+        sync_failed = bool(self._sync.code) or self.noisy()
         # Noise makes long pulses that are no dropouts, and so does a stuck input that comes free.
         disturbed = (mains.take_disturbed() or mains.sagging) and not sync_failed
         good = present and not disturbed

@@ -29,7 +29,7 @@ class ThyristorCheck:
         self._periods = 0
         self._first_ahead = False  # This says which thyristor carries more.
 
-    def step(self, readings: "Readings", range_ma: int, gated: bool, ungated: bool) -> int:
+    def verdict(self, readings: "Readings", range_ma: int, gated: bool, ungated: bool) -> int:
         """Current flowed with orders if `gated`, and with none if `ungated`. Returns the verdict."""
         state = UNGATED if ungated else UNKNOWN
         if gated and not ungated:

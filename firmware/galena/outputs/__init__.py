@@ -1,7 +1,8 @@
 """What do the pins say? This stage works the relay, the contactor, the inhibit and the switch."""
 
+from galena import causes
+from galena.board import SWITCH_ARMED, SWITCH_CLOSED, SWITCH_OPEN
 from galena.outputs.proof import Proof
-from galena.outputs.switch import StaticSwitch
 from galena.portable import const
 
 TYPE_CHECKING = False
@@ -9,7 +10,6 @@ if TYPE_CHECKING:
     from galena.battery.estimate import Estimate
     from galena.board import Board
     from galena.charging.requests import Requests
-    from galena.faults import Faults
     from galena.faults.detectors import Findings
     from galena.plan import Plan
     from galena.sensing.readings import Readings
@@ -23,25 +23,24 @@ class Outputs:
         self,
         board: "Board",
         settings: "Settings",
-        faults: "Faults",
         findings: "Findings",
         plan: "Plan",
         requests: "Requests",
     ) -> None:
-        self._board, self._settings, self._faults = board, settings, faults
+        self._board, self._settings, self._faults = board, settings, findings.faults
         self._findings, self._plan, self._requests = findings, plan, requests
-        self.proof, self.switch = Proof(faults), StaticSwitch(board)
+        self.proof, self._switch = Proof(findings.faults), SWITCH_OPEN
         self.ready = False  # The alarm relay is energised.
         self.low_battery = False  # Servers should shut down.
 
-    def step(
+    def judge(
         self, readings: "Readings", estimate: "Estimate", minutes_left: int, dt_ms: int
     ) -> None:
         settings, plan, findings = self._settings, self._plan, self._findings
         outage = findings.supply.outage
         unknown = findings.bank.suspect or not settings.blocks
         excused = unknown or outage or plan.off_grid or plan.state == "testing"
-        self.proof.step(readings, estimate, plan, excused, dt_ms)
+        self.proof.demand(readings, estimate, plan, excused, dt_ms)
         low = (
             plan.cut_off
             or 0 <= minutes_left <= settings.low_battery_min
@@ -57,15 +56,29 @@ class Outputs:
     def drive(self, settled: bool, locked: bool, blink: bool) -> None:
         """Until the readings have `settled`, nothing is known of the bank or the supply."""
         plan, switched_off = self._plan, self._requests.switched_off
-        supply, bridge = self._findings.supply, self._findings.bridge
+        supply, effects = self._findings.supply, self._faults.effects
         # A proof that has lapsed is one of the faults.
         troubled = bool(self._faults.present) or switched_off or plan.state == "testing"
         self.ready = ready = settled and not troubled
         inhibit = plan.cut_off or switched_off
-        contactor = self._settings.blocks > 0 and not (plan.cut_off or bridge.retries.isolated())
+        contactor = self._settings.blocks > 0 and not (plan.cut_off or effects & causes.ISOLATES)
         if plan.off_grid:
             contactor = plan.current_ma > 0
         self._board.set_outputs(inhibit, contactor, ready, ready or blink)
-        # With no sync, the timing layer cannot see a failure, so the switch is kept gated.
-        keep_closed = supply.outage or supply.sync_faulty() or (plan.off_grid and settled)
-        self.switch.work(inhibit, keep_closed, locked)
+        # With no sync, the timing layer cannot see a failure, so the switch is kept gated. That
+        # costs nothing, because it conducts only once the bus is under the bank.
+        keep_closed = supply.outage or effects & causes.UNSYNCS or (plan.off_grid and settled)
+        mode = SWITCH_OPEN if inhibit else SWITCH_CLOSED if keep_closed else SWITCH_ARMED
+        if mode != self._switch or (
+            mode == SWITCH_ARMED and locked and self._board.switch_closed()
+        ):
+            self._set_switch(mode)
+
+    def close_switch(self) -> None:
+        """The timing layer does not see a sag, and the load cannot wait for the next step."""
+        if self._switch == SWITCH_ARMED:
+            self._set_switch(SWITCH_CLOSED)
+
+    def _set_switch(self, mode: int) -> None:
+        self._switch = mode
+        self._board.set_switch(mode)

@@ -30,7 +30,7 @@ _MOST_DRAWS = const(4)  # The wait stops growing here, at about three hours.
 
 class Proof:
     def __init__(self, faults: "Faults") -> None:
-        self._charge, self._voltage = Fault(faults), Fault(faults)
+        self._faults, self._charge, self._voltage = faults, Fault(faults), Fault(faults)
         self._mark_mah = self._drawn_from_mah = 0
         self._draws = 0  # So many draws in a row have been allowed, and not made up.
         self._gaining_ms = 0
@@ -46,7 +46,7 @@ class Proof:
         wait_ms = self._wait_ms() - self._gaining_ms if self._gaining_ms else NEVER_MS
         return min(left_ms or NEVER_MS, wait_ms or NEVER_MS)
 
-    def step(
+    def demand(
         self, readings: "Readings", estimate: "Estimate", plan: "Plan", excused: bool, dt_ms: int
     ) -> None:
         """`excused` says that the bank is meant to discharge, or that there is none to judge."""
@@ -67,9 +67,10 @@ class Proof:
         draining = battery_ma < -drift_ma
         self._drained = (self._drained or draining) and not overfed
         # While the charge is held, the alarm for that says more, unless the bank drains.
-        if draining or not plan.held:
+        held = self._faults.effects & causes.HOLDS
+        if draining or not held:
             self._running = True
-            self._left_ms = max(0 if plan.held else -_SINKING_MS, self._left_ms - dt_ms)
+            self._left_ms = max(0 if held else -_SINKING_MS, self._left_ms - dt_ms)
             if self._left_ms <= 0:
                 self._name_lapse(estimate.float_mv - readings.cell_mv > estimate.band_mv, overfed)
 

@@ -18,7 +18,7 @@ class Configuration:
     ) -> None:
         """Loads into `settings` and `calibration` whatever was saved."""
         self._settings, self._calibration = settings, calibration
-        self._fault = Fault(faults, True)
+        self._fault = Fault(faults)
         self._record = Record(files, "settings")
         saved = self._record.load()
         self._damaged = self._record.damaged

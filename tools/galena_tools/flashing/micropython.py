@@ -11,7 +11,9 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from galena import __version__
+from galena.board import SMALL_HEAP
 from galena.boards.runner import LEAN_WITHOUT
+from galena.extras import settings_beyond
 from galena.records.storage import Record
 from galena.settings import find, show
 from galena_sim.controller.board import MemoryFiles
@@ -181,7 +183,7 @@ class MicroPythonBoard:
             saved = next(filter(None, map(self._saved_settings, _DATA_FOLDERS)), {})
         except (TransportError, OSError) as error:
             raise self._broke_off(error) from None
-        for setting in map(find, LEAN_WITHOUT):
+        for setting in map(find, LEAN_WITHOUT + settings_beyond(SMALL_HEAP)):
             usual = show(setting, setting.default)
             if saved.get(setting.name, usual) != usual:
                 raise InputError(

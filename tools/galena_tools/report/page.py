@@ -5,7 +5,7 @@ from html import escape
 from statistics import fmean
 from typing import Any
 
-from galena.battery.setpoints import compensated_mv
+from galena.battery.voltages import compensated_mv
 from galena.ports.lines import when
 from galena.settings import Settings
 from galena_tools.report.record import Record

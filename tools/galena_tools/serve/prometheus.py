@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, start_http_server
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from galena import alarms, states
+from galena import causes, states
 from galena_sim.errors import InputError
 from galena_tools.serve.poller import Poller
 from galena_tools.serve.readings import OF_EACH_BLOCK, READINGS
@@ -34,7 +34,7 @@ class Chargers(Collector):
         for name, status in fresh.items():
             for each in sorted({status["state"], *(row[0] for row in states.TABLE)}):
                 state.add_metric([name, each], each == status["state"])
-            for each in sorted({*status["alarms"], *(row.name for row in alarms.TABLE)}):
+            for each in sorted({*status["alarms"], *(row.name for row in causes.TABLE)}):
                 alarm.add_metric([name, each], each in status["alarms"])
         yield from (up, heard, state, alarm)
         for reading in READINGS:

@@ -113,14 +113,14 @@ class Machine:
         self._exits = [row for row in self.method.rows if state in row[0]]
         self._held_ms = [-1] * len(self._exits)
 
-    def step(self, facts: "Facts", dt_ms: int) -> None:
+    def advance(self, facts: "Facts", dt_ms: int) -> None:
         """Follow every transition that is due, so that a state is never shown in passing."""
         for _ in range(len(self.method.rows)):
             target = self._first_due(facts, dt_ms)
             if not target:
                 return
             self._enter(target)
-            facts.enter()
+            facts.begin_state()
             dt_ms = 0
 
     def due_ms(self) -> int:

@@ -1,6 +1,6 @@
 """An equalising charge, added to whichever method is in use once one is asked for."""
 
-from galena.battery.setpoints import compensated_mv
+from galena.battery.voltages import compensated_mv
 from galena.charging.methods import Method
 
 TYPE_CHECKING = False

@@ -1,6 +1,6 @@
 """A converter on each block. It stands in for the taps as the `BlockSource`, and runs the law."""
 
-from galena.battery.setpoints import TRIP_MARGIN_MV
+from galena.battery.voltages import TRIP_MARGIN_MV
 from galena.extras import Extra
 from galena.extras.equalisers.laws import FULL, load
 from galena.extras.equalisers.modules import Modules

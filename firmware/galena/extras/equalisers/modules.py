@@ -20,7 +20,7 @@ _LEAST_MEAN_MAH = const(20)  # Until so much has been taken, rounding would rule
 
 class Modules:
     def __init__(self, faults: "Faults") -> None:
-        self._link, self._bypassed = Fault(faults, True), Fault(faults)
+        self._link, self._bypassed = Fault(faults), Fault(faults)
         self.tap_mv: list[int] = []
         self.open_tap = self.unmeasured = 0
         self.direct = False

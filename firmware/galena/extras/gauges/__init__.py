@@ -38,7 +38,7 @@ class Feature(Extra):
         self._name_weak(0)
 
     def report(self, status: "dict[str, Any]") -> None:
-        status["block_rebound_uohm"], status["trend"] = self._rebound_uohm, self._trend
+        status["trend"] = self._trend
 
     def watch(self, dt_ms: int) -> None:
         parts = self._parts
@@ -77,11 +77,12 @@ class Feature(Extra):
             boot, _, unix_s = log.stamp()
             # The first row stays, because the others are compared with it.
             rows = self._trend[:1] + self._trend[1:][2 - _TREND_ROWS :]
-            self._keep(self._rebound_uohm, rows + [[unix_s, boot, least, 0]])
+            self._keep(estimate.blocks.rebound_uohm, rows + [[unix_s, boot, least, 0]])
 
     def _keep(self, rebound_uohm: list[int], trend: list[list[int]]) -> None:
         """A row of the trend has a time, a boot, the least capacity and the greatest rebound."""
-        self._rebound_uohm, self._trend = rebound_uohm, trend
+        self._trend, blocks = trend, self._parts.estimate.blocks
+        blocks.take_rebounds(rebound_uohm)
         self._parts.journal.remember({"block_uohm": rebound_uohm, "trend": trend})
 
     def _name_weak(self, block: int) -> None:

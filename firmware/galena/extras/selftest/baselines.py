@@ -1,7 +1,7 @@
 """What the first self-tests on a bank found, and whether a later one differs."""
 
 from galena import causes
-from galena.battery.setpoints import RATED_DC
+from galena.battery.voltages import RATED_DC
 from galena.faults import Fault
 from galena.portable import const
 

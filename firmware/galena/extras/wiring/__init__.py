@@ -32,7 +32,7 @@ class Feature(Extra):
     def __init__(self, parts: "Parts") -> None:
         self._parts, self._settings, self._readings = parts, parts.settings, parts.readings
         faults, memory = parts.faults, parts.journal.memory
-        self._taps, self._danger = Fault(faults, True), Fault(faults, True)
+        self._taps, self._danger = Fault(faults), Fault(faults)
         self._load, self._silent = Fault(faults), Fault(faults)
         self._sync_doubt, self._shunt_doubt = Fault(faults), Fault(faults)
         self._proved: bool = memory.get("proved", False)  # The bridge has given good current.
@@ -77,7 +77,7 @@ class Feature(Extra):
             self._danger.set(causes.SHUNT_READS_LOW)
 
     def watch(self, dt_ms: int) -> None:
-        parts, readings, bridge = self._parts, self._readings, self._parts.findings.bridge
+        parts, readings = self._parts, self._readings
         if not self._proved:
             self._watch_first_current(parts.plan.firing_ma, dt_ms)
             parts.journal.note("proved", self._proved)
@@ -92,7 +92,7 @@ class Feature(Extra):
             self._load.follow(causes.LOAD_SHUNT_REVERSED, dt_ms, STRADDLE_MS)
         else:
             self._load.set(causes.NONE)
-        silent = not self._proved and bridge.retries.no_current()
+        silent = not self._proved and causes.NO_CURRENT in parts.faults.present
         self._silent.set(causes.NO_CURRENT_YET if silent else causes.NONE)
 
     def steer(self, limits: tuple[int, int], dt_ms: int) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from galena_tools.flashing.compact.names import shorten
 from galena_tools.flashing.compact.ours import perhaps_looked_up
 from galena_tools.flashing.compact.prune import prune
 from galena_tools.flashing.compact.startup import free_after_start
-from galena_tools.flashing.compact.strip import drop_register_names, strip
+from galena_tools.flashing.compact.strip import drop_register_names, number_causes, strip
 from galena_tools.flashing.compact.texts import join_texts
 
 _MAIN_CLASSES = {"galena.station": "Station", "galena.boards.stm32": "Board"}
@@ -59,6 +59,7 @@ def compact(
     trees = {name: strip(tree) for name, tree in trees.items()}
     for name in trees.keys() & _REGISTERS:
         drop_register_names(trees[name])
+    number_causes(trees["galena.causes"])
     linked = link(trees, profile.constants)
     linked = {name: tree for name, tree in linked.items() if not name.startswith(profile.without)}
     prune(linked, public)

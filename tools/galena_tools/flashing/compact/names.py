@@ -1,7 +1,7 @@
 """Spells the firmware's own names with as few different words as will do.
 
-MicroPython stores each word once. Variables and attributes never meet, so they share their words;
-and every function's variables, and every class's private members, start again from the first.
+MicroPython stores each word once. Variables and attributes never meet, so they share their words.
+So do the variables of different functions, and the attributes of different classes.
 """
 
 import ast
@@ -16,7 +16,7 @@ from typing import Any
 from galena_tools.flashing.compact.link import bound_at_top
 from galena_tools.flashing.compact.ours import is_on_self, own_attributes, own_variables
 
-Place = tuple[Any, str]  # a node, and the field of it that holds a name
+Place = tuple[Any, str]  # This is a node, and the field of it that holds a name.
 _VARIABLE_FIELDS = {ast.Name: "id", ast.arg: "arg"} | dict.fromkeys(
     (ast.FunctionDef, ast.ClassDef, ast.alias, ast.ExceptHandler), "name"
 )
@@ -56,6 +56,37 @@ def _assigned(function: ast.FunctionDef) -> set[str]:
     return {node.id for node in names if isinstance(getattr(node, "ctx", None), ast.Store)}
 
 
+def _families(classes: list[ast.ClassDef]) -> list[set[str]]:
+    """For each class, the attributes that its instances have, with those of its bases."""
+    own = {
+        node: {n.attr for n in ast.walk(node) if isinstance(n, ast.Attribute) and is_on_self(n)}
+        | {member.name for member in node.body if isinstance(member, ast.FunctionDef)}
+        for node in classes
+    }
+
+    def inherited(node: ast.ClassDef) -> set[str]:
+        names = {getattr(base, "id", "") for base in node.bases}
+        bases = [each for each in classes if each.name in names and each is not node]
+        return own[node].union(*map(inherited, bases))
+
+    return [inherited(node) for node in classes]
+
+
+def _respell_attributes(
+    where: list[Place], names: set[str], families: list[set[str]], words: Iterator[str]
+) -> None:
+    """Two names share a word unless one object has both. The commonest get the first words."""
+    pool: list[str] = []
+    spelling: dict[str, str] = {}
+    for name, _ in Counter(n for place in where if (n := getattr(*place)) in names).most_common():
+        near = {spelling.get(other) for family in families if name in family for other in family}
+        if near.issuperset(pool):
+            pool.append(next(words))
+        spelling[name] = next(word for word in pool if word not in near)
+    for node, field in where:
+        setattr(node, field, spelling.get(getattr(node, field), getattr(node, field)))
+
+
 def shorten(trees: dict[str, ast.Module], public: frozenset[str], built_in: frozenset[str]) -> None:
     """`built_in` has words that the board's image already holds, which take no heap at all."""
     variables, attributes = own_variables(trees) - public, own_attributes(trees) - public
@@ -63,17 +94,11 @@ def shorten(trees: dict[str, ast.Module], public: frozenset[str], built_in: froz
     taken = {getattr(*place) for place in all_variables + all_attributes}
     statements = [node for tree in trees.values() for node in tree.body]
     classes = [node for node in statements if isinstance(node, ast.ClassDef)]
-    bases = {getattr(base, "id", "") for node in classes for base in node.bases}
-    shared = {n.attr for n, field in all_attributes if field == "attr" and not is_on_self(n)}
-    private = {name for name in attributes - shared if name.startswith("_")}
     at_top = set(dir(builtins)).union(*map(bound_at_top, trees.values()))
     at_top |= {node.name for node, _ in all_variables if isinstance(node, ast.alias)}
+    _respell_attributes(all_attributes, attributes, _families(classes), _words(taken, built_in))
     used = 0
-    for node in classes:
-        statements += node.body
-        if not (node.bases or node.name in bases):
-            used = max(used, _respell(places(node)[1], private, _words(taken, built_in)))
-    for function in statements:
+    for function in statements + [member for node in classes for member in node.body]:
         if isinstance(function, ast.FunctionDef):
             arguments = {n.arg for n in ast.walk(function) if isinstance(n, ast.arg)}
             own = (arguments & variables) | (_assigned(function) - arguments - at_top)
@@ -81,5 +106,4 @@ def shorten(trees: dict[str, ast.Module], public: frozenset[str], built_in: froz
             inside = places(function.args, *function.body)[0]
             used = max(used, _respell(inside, own, _words(taken, built_in)))
     labelled = {name for name in variables if ":" in name}
-    for where, names in ((all_variables, labelled), (all_attributes, attributes)):
-        _respell(where, names, itertools.islice(_words(taken, built_in), used, None))
+    _respell(all_variables, labelled, itertools.islice(_words(taken, built_in), used, None))

@@ -3,6 +3,8 @@
 import ast
 from typing import Any
 
+from galena import causes
+
 
 def _is_flag(node: ast.AST) -> bool:
     return isinstance(node, ast.Name) and node.id == "TYPE_CHECKING"
@@ -44,3 +46,12 @@ def drop_register_names(tree: ast.Module) -> None:
                 for row in rows:
                     if isinstance(row, ast.Tuple):
                         row.elts[0] = ast.Constant(None)
+
+
+def number_causes(tree: ast.Module) -> None:
+    """Writes each cause's code out as a number, so that it is folded like any other constant."""
+    for node in list(tree.body):
+        match node:
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("_cause")) as call):
+                node.value = ast.Constant(vars(causes)[name])
+                tree.body.insert(tree.body.index(node), ast.Expr(call))

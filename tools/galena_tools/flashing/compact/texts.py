@@ -9,7 +9,7 @@ from typing import Any
 
 WORD_LETTERS = 10  # MicroPython stores a string up to this length as a word, which is cheaper.
 _LENGTH_BITS = 8
-_ALARM_WORDS = "galena.alarms:WORDS"
+_ALARM_WORDS = "galena.causes:WORDS"
 _FROM_HEAP = """
 def text(place):
     start = place >> {bits}
@@ -63,8 +63,8 @@ def join_texts(tree: ast.Module, in_file: bool) -> str:
         match node:
             case ast.keyword(arg="help", value=ast.Constant(value=str(words))):
                 node.value = slicer.place(words)
-            case ast.keyword(arg="words", value=ast.Dict() as table):
-                table.values = [slicer.place(ast.literal_eval(each)) for each in table.values]
+            case ast.Call(ast.Name("galena.causes:_cause"), [ast.Constant(str(words)), *_]):
+                node.args[0] = slicer.place(words)
     for function in nodes:
         if isinstance(function, ast.FunctionDef):
             slicer.visit(function)
