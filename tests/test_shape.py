@@ -1,6 +1,6 @@
 import pytest
 
-from checks.shape import flaws
+from checks.shape import causes_written, flaws, strays
 
 
 @pytest.mark.parametrize(
@@ -22,3 +22,25 @@ def test_the_shape_check_finds(line, complaint):
 )
 def test_the_shape_check_allows(line):
     assert not list(flaws(line))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "mv // settings.cells_per_block",
+        "setattr(self, name, value)",
+        "getattr(self, name)",
+        "self._alarms.active",
+    ],
+)
+def test_a_detector_may_not(line):
+    assert len(list(strays(line, "faults"))) == 1
+
+
+def test_only_sensing_needs_to_know_a_block_s_cells():
+    assert not list(strays("mv // settings.cells_per_block", "sensing"))
+
+
+def test_a_cause_that_is_only_compared_with_is_not_written():
+    source = "fault.set(causes.TOO_HOT if causes.NO_CURRENT in present else causes.NONE)"
+    assert causes_written(source) == {"TOO_HOT"}

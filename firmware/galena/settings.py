@@ -234,18 +234,20 @@ class Settings:
     def is_gel(self) -> bool:
         return BATTERY_TYPES[self.battery_type] == "gel"
 
-    def value(self, name: str) -> int:
-        return int(getattr(self, find(name).field))
+    def held(self, setting: Setting) -> int:
+        value: int = getattr(self, setting.field)
+        return value
 
     def text(self, name: str) -> str:
-        return show(find(name), self.value(name))
+        setting = find(name)
+        return show(setting, self.held(setting))
 
     def dump(self) -> dict[str, str]:
-        return {setting.name: show(setting, getattr(self, setting.field)) for setting in TABLE}
+        return {setting.name: show(setting, self.held(setting)) for setting in TABLE}
 
     def change(self, texts: dict[str, str]) -> None:
         """Take all of these values, or raise ValueError and take none."""
-        values = {setting.name: getattr(self, setting.field) for setting in TABLE}
+        values = {setting.name: self.held(setting) for setting in TABLE}
         for name, text in texts.items():
             setting = find(name)
             if name == "blocks" and text.isdigit() and int(text) > setting.high:

@@ -145,9 +145,9 @@ def test_the_console_shows_the_references_and_guards_the_set_up():
 
 
 def test_a_live_simulation_leaves_the_link_to_the_converters():
-    with live_charger(bank(), speed=4) as live:
-        wait_for(lambda: live.simulation.plant.time_s > 16)
-        with serial.Serial(live.uart.name, timeout=0.6) as port:
+    with live_charger(bank(), speed=20) as live:
+        with serial.Serial(live.uart.name, timeout=0) as port:
+            wait_for(lambda: live.simulation.plant.time_s > 16)
             assert port.read() == b""
         assert not live.simulation.summary.alarms
 

@@ -4,7 +4,6 @@ import random
 import re
 import struct
 import subprocess
-import time
 
 import pytest
 import serial
@@ -159,7 +158,9 @@ def test_a_program_on_a_live_simulation_can_repeat_a_write():
         for _ in range(3):
             port.write(write)
             assert port.read(8) == write
-            time.sleep(0.1)
+            # A request that follows its own reply at once would be taken for an echo.
+            later_s = live.simulation.plant.time_s + 0.5
+            wait_for(lambda s=later_s: live.simulation.plant.time_s > s)
 
 
 def test_a_board_that_cannot_set_the_parity_refuses_it():

@@ -5,6 +5,7 @@ stays until the next reset. So a feature whose setting is switched off again mus
 """
 
 from galena.board import LARGE_HEAP, MEDIUM_HEAP, NEVER_MS, SMALL_HEAP
+from galena.settings import find
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ class Extras:
     def configure(self) -> None:
         settings, journal = self._parts.settings, self._parts.journal
         for name, setting, key, least_heap in TABLE:
-            wanted = not setting or settings.value(setting) or journal.memory.get(key)
+            wanted = not setting or settings.held(find(setting)) or journal.memory.get(key)
             if wanted and least_heap <= self._heap:
                 self.need(name)
         for extra in self.loaded:
@@ -81,6 +82,8 @@ class Extras:
         if name not in features:
             if any(row[0] == name and row[3] > self._heap for row in TABLE):
                 raise ValueError("this board does not offer " + name)
+            board = self._parts.board
+            board.feed_watchdog()  # CircuitPython takes seconds to compile a feature.
             module = __import__("galena.extras." + name, None, None, ("Feature",))
             features[name] = module.Feature(self._parts)
             self.loaded = [features[row[0]] for row in TABLE if row[0] in features]

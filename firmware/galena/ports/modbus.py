@@ -131,7 +131,7 @@ class Server:
         if function == _READ_INPUT:
             return read_inputs(self._charger.status(), first, count, self._monitored)
         settings, rows = self._charger.settings, TABLE[first : first + count]
-        return [getattr(settings, row.field) // row.step & 0xFFFF for row in rows]
+        return [settings.held(row) // row.step & 0xFFFF for row in rows]
 
     def _write(self, first: int, words: tuple[int, ...]) -> int:
         """An exception code, or 0."""

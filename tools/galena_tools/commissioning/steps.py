@@ -1,9 +1,11 @@
 """The steps of commissioning. Nothing is saved until the last."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from statistics import fmean
+from typing import Any
 
-from galena import decimals
+from galena import decimals, states
 from galena.settings import PRESETS, find, parse
 from galena_sim.errors import InputError
 from galena_tools.client import Client, NoAnswer, Refused
@@ -22,10 +24,13 @@ _QUESTIONS = {
     "ground_alarm_kohm": "Earth leakage alarm, kohm; 0 with no measuring bridge, or an earthed bank",
 }
 _NOT_WIRING = ("charge_held", "undervoltage", "weak_block", "mains_high")
-_TRIAL_SHARE = 0.04  # of the shunt's range: enough for a meter, and safe with a far smaller shunt
+_TRIAL_SHARE = 0.04  # This part of the range is enough for a meter, and safe in a small shunt.
 _SHUNT_TOLERANCE = 0.1
 _ODD_LEAD_DEG = 8
 _PATIENCE_S = 60
+_STEADY_S = 6  # The slowest of the charger's wiring checks takes five seconds.
+_SWEEPS = 8  # Noise moves the result of one sweep by about 0.6 degrees.
+_CHARGED = states.those_with(states.CHARGED)
 
 
 def commission(charger: Client, installer: Installer) -> None:
@@ -37,7 +42,8 @@ def commission(charger: Client, installer: Installer) -> None:
         print("\n1. Settings")
         amps = _enter_settings(charger, installer)
         print("\n2. Wiring, at rest")
-        _check(charger, 6)
+        _wait_for_verdict(charger)
+        _check(charger)
         print("\n3. Calibration, at rest")
         _calibrate_at_rest(charger, installer)
         print("\n4. Wiring, at a small current")
@@ -45,7 +51,8 @@ def commission(charger: Client, installer: Installer) -> None:
         _find_sync(charger)
         print("\n5. Calibration, at full current")
         charger.set({"charge_current_a": amps})
-        _check(charger, 6)
+        _wait_for_verdict(charger, _least_ma(amps))
+        _check(charger)
         _calibrate(charger, installer, "current", "Bridge current, A")
     except (InputError, KeyboardInterrupt):
         charger.command("stop")
@@ -97,17 +104,44 @@ def _until_accepted(
             print(f"  {refusal}")
 
 
-def _wait(charger: Client, seconds: int) -> None:
-    """By the charger's clock."""
-    began_s, deadline = charger.status()["uptime_s"], time.monotonic() + _PATIENCE_S
-    while 0 <= charger.status()["uptime_s"] - began_s < seconds:
-        if time.monotonic() > deadline:
+def _watch(charger: Client, most_s: int) -> Iterator[dict[str, Any]]:
+    """The status of each new second by the charger's clock, for so long or until it is reset."""
+    began_s = last_s = charger.status()["uptime_s"]
+    deadline = time.monotonic() + _PATIENCE_S
+    while 0 <= last_s - began_s < most_s:
+        status = charger.status()
+        if status["uptime_s"] != last_s:
+            last_s, deadline = status["uptime_s"], time.monotonic() + _PATIENCE_S
+            yield status
+        elif time.monotonic() > deadline:
             raise NoAnswer("the charger's clock stands still")
-        time.sleep(0.05)
+        else:
+            time.sleep(0.02)
 
 
-def _check(charger: Client, seconds: int) -> None:
-    _wait(charger, seconds)
+def _wait_for_verdict(charger: Client, least_ma: int | None = None) -> None:
+    """Waits until the same alarms have stood for long enough to be the charger's last word.
+
+    With `least_ma`, no alarm is a verdict only while that much flows, or the bank is charged. A
+    charger that tries a faulty bridge shows one alarm, then none, before it names the fault.
+    """
+    verdict, since_s = None, 0
+    for status in _watch(charger, _PATIENCE_S):
+        faults = set(status["alarms"]).difference(_NOT_WIRING)
+        working = least_ma is None or status["charge_ma"] >= least_ma or status["state"] in _CHARGED
+        now = faults if faults or working else None
+        if now is None or now != verdict:
+            verdict, since_s = now, status["uptime_s"]
+        elif status["uptime_s"] - since_s >= _STEADY_S:
+            return
+
+
+def _least_ma(amps: str | float) -> int:
+    """A bank that takes less than half of this setting is too full for it."""
+    return decimals.parse(str(amps), 3) // 2
+
+
+def _check(charger: Client) -> None:
     alarms = [line for line in charger.command("alarms") if ":" in line]
     faults = [line for line in alarms if line.partition(":")[0] not in _NOT_WIRING]
     if faults:
@@ -144,7 +178,8 @@ def _try_small_current(charger: Client, installer: Installer, amps: str) -> None
     trial_a = min(decimals.parse(amps, 3) / 1000, max(0.01, round(range_a * _TRIAL_SHARE, 2)))
     charger.set({"charge_current_a": trial_a})
     charger.command("0")
-    _check(charger, 15)
+    _wait_for_verdict(charger, _least_ma(trial_a))
+    _check(charger)
     while reading := installer.read_meter("Bridge current, A, on your meter", "current"):
         try:
             true_ma = decimals.parse(reading, 3)
@@ -152,7 +187,7 @@ def _try_small_current(charger: Client, installer: Installer, amps: str) -> None
             print(f"  {refusal}")
             continue
         read_ma = charger.status()["charge_ma"]
-        if read_ma < 500 * trial_a:
+        if read_ma < _least_ma(trial_a):
             print("  The bank is too full to take that current, so the shunt is not checked.")
         elif abs(true_ma / read_ma - 1) > _SHUNT_TOLERANCE:
             raise InputError(
@@ -165,13 +200,32 @@ def _try_small_current(charger: Client, installer: Installer, amps: str) -> None
     print("  The shunt is not checked. One of the wrong size would give the wrong current.")
 
 
+def _sweep(charger: Client) -> bool:
+    """Has the sync's lead measured once. False if that finds a fault, or does not happen."""
+    charger.command("calibrate sync")
+    for status in _watch(charger, _PATIENCE_S):
+        if "wiring" in status["alarms"]:
+            break
+        # Firmware that does not say whether a sweep is due has begun it within a second.
+        found = charger.findings()
+        if not found.get("sync_due", found["running"]):
+            return "wiring" not in charger.status()["alarms"]
+    return False
+
+
 def _find_sync(charger: Client) -> None:
     if not charger.findings():
         print("  This board has too little heap to measure the sync's lead.")
         return
-    charger.command("calibrate sync")
-    _check(charger, 9)
-    lead_deg = float(charger.settings()["sync_offset_deg"])
+    leads_deg: list[float] = []
+    while len(leads_deg) < _SWEEPS and _sweep(charger):
+        leads_deg.append(float(charger.settings()["sync_offset_deg"]))
+    _check(charger)
+    if not leads_deg:
+        print("  The sync's lead could not be measured now. Type 'calibrate sync' on float.")
+        return
+    lead_deg = round(fmean(leads_deg), 1)
+    charger.set({"sync_offset_deg": lead_deg})
     print(f"  The sync leads the bridge by {lead_deg:g}°, which is now allowed for.")
     if abs(lead_deg) > _ODD_LEAD_DEG:
         print("  That is a lot. A wrong secondary voltage looks the same, so measure it again.")

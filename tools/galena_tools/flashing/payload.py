@@ -52,7 +52,10 @@ LEAN = Profile(
     without=_beyond(SMALL_HEAP) + tuple(f"galena.{name}" for name in _UNUSED_IN_LEAN),
     constants={("galena.records.log", "_WAITING_BYTES"): 1024},
 )
-CIRCUITPYTHON = Profile(text_in_file=True, inline=True, without=_beyond(MEDIUM_HEAP))
+CIRCUITPYTHON = Profile(
+    text_in_file=True, inline=True, start_once=True, without=_beyond(MEDIUM_HEAP)
+)
+_LOADED_AT_START = ("station", *(row[0] for row in extras.TABLE if not row[1]))
 _TEXT_FILE = "lib/galena/station.txt"
 MPY_VERSION = 6  # mpy-cross writes this version. Plain bytecode suits every CPU and sub-version.
 
@@ -123,7 +126,7 @@ def compact_source_library(
     return {_TEXT_FILE: text.encode("ascii")} | {
         f"{name}.py{ending}": piece.encode()
         for name, tree in _by_path(trees).items()
-        for ending, piece in in_pieces(tree, late=not name.endswith("station")).items()
+        for ending, piece in in_pieces(tree, late=not name.endswith(_LOADED_AT_START)).items()
     }
 
 

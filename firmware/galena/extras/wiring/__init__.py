@@ -50,7 +50,7 @@ class Feature(Extra):
     def report(self, status: "dict[str, Any]") -> None:
         found = status["monitoring"]
         found["running"], found["sync_ddeg"] = bool(self._sweep), self._lead_ddeg
-        found["wiring_proved"], found["sync_due"] = self._proved, self._sweep_wanted
+        found["sync_due"] = self._sweep_wanted
 
     def find_sync(self) -> None:
         """Measures the sync's lead, and makes that the setting."""
@@ -117,14 +117,15 @@ class Feature(Extra):
     def _watch_first_current(self, firing_ma: int, dt_ms: int) -> None:
         readings, control = self._readings, self._parts.control
         range_ma, onset = self._settings.charge_range_ma, control.onset
-        backwards = readings.charge_ma < -range_ma // _BACKWARDS_DIVISOR
         # A dead amplifier reads as far under its zero, but does so with no current too. One that
         # comes back to life looks the same once, but not twice.
-        if self._read_backwards and not (firing_ma or backwards):
-            self._reversals += 1
+        under_ma = range_ma // _BACKWARDS_DIVISOR
+        if firing_ma and readings.charge_ma < -under_ma:
+            self._read_backwards = True
+        elif self._read_backwards and readings.charge_ma > -under_ma // 2:
+            self._read_backwards, self._reversals = False, self._reversals + 1
             if self._reversals > 1:
                 self._danger.set(causes.SHUNT_REVERSED)
-        self._read_backwards = backwards and (firing_ma > 0 or self._read_backwards)
         if onset <= 0 or self._swept or _EARLY_ONSET <= onset < _LATE_ONSET:
             flowing = firing_ma and readings.charge_ma > range_ma // _FLOWING_DIVISOR
             self._proved = bool(flowing) and not (self._danger.code or self.shunt_check_wanted)

@@ -11,6 +11,8 @@ from galena_tools.flashing.compact.ours import is_on_self, own_attributes
 # Each of these has a scope or a life of its own, which would not survive the move.
 _FIXED = (ast.Lambda, ast.Yield, ast.YieldFrom, ast.Global, ast.Try, ast.alias)
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+# A function is loaded or compiled in one piece, which a small heap must have room for.
+_MOST_NODES = 2000
 
 
 def _has(nodes: Sequence[ast.AST], kinds: Any) -> bool:
@@ -32,7 +34,7 @@ def _has_closure(function: ast.FunctionDef) -> bool:
     for node in ast.walk(function):
         if isinstance(node, _COMPREHENSIONS):
             inside = copy.deepcopy(node)
-            inside.generators[0].iter = ast.Constant(None)  # that one is worked out beforehand
+            inside.generators[0].iter = ast.Constant(None)  # That one is worked out beforehand.
             if own & (_names(inside) - _names(inside, stored=True)):
                 return True
     return False
@@ -153,6 +155,8 @@ def _move(callee: ast.FunctionDef, name: str, scope: ast.AST, serial: int) -> bo
         for call in ast.walk(caller):
             if isinstance(call, ast.Call) and _name_of(call.func) == name:
                 if outer & _locals(caller) or call.keywords or _has(call.args, ast.Starred):
+                    return False
+                if sum(1 for each in (caller, callee) for _ in ast.walk(each)) > _MOST_NODES:
                     return False
                 inliner = _Inliner(callee, call, serial)
                 inliner.visit(caller)

@@ -64,12 +64,11 @@ def _families(classes: list[ast.ClassDef]) -> list[set[str]]:
         for node in classes
     }
 
-    def inherited(node: ast.ClassDef) -> set[str]:
-        names = {getattr(base, "id", "") for base in node.bases}
-        bases = [each for each in classes if each.name in names and each is not node]
-        return own[node].union(*map(inherited, bases))
-
-    return [inherited(node) for node in classes]
+    for _ in classes:  # Each round passes the attributes down by one generation.
+        for node in (each for each in classes if each.bases):
+            bases = {getattr(base, "id", "") for base in node.bases}
+            own[node].update(*(own[each] for each in classes if each.name in bases))
+    return list(own.values())
 
 
 def _respell_attributes(

@@ -53,7 +53,8 @@ def in_pieces(tree: ast.Module, late: bool) -> dict[str, str]:
 
 def _taken_apart(node: ast.stmt, most_letters: int) -> list[ast.stmt]:
     """A class that is too long for one piece gets its methods afterwards, one by one."""
-    if not isinstance(node, ast.ClassDef) or len(ast.unparse(node)) < most_letters:
+    text = ast.unparse(node)
+    if not isinstance(node, ast.ClassDef) or "super()" in text or len(text) < most_letters:
         return [node]
     node.body.append(ast.Pass())
     parts: list[ast.stmt] = [node]
