@@ -5,7 +5,7 @@ from galena.battery.estimate import Estimate
 from galena.battery.runtime import Runtime
 from galena.board import LARGE_HEAP
 from galena.causes import words_of
-from galena.charging.facts import Facts
+from galena.charging.methods.facts import Facts
 from galena.charging.requests import Requests
 from galena.charging.supervisor import Supervisor
 from galena.extras import Extras, settings_beyond

@@ -15,7 +15,7 @@ from galena.ports.registers import INPUT_COUNT
 from galena.settings import TABLE
 from galena_tools.client import Client
 from rigs.modbus import framed, modbus_read
-from rigs.running import FULL, SOURCE, Bench, live_charger
+from rigs.running import FULL, SOURCE, Bench, live_charger, wait_for
 from rigs.surface import Release1Board
 from rigs.system import program
 

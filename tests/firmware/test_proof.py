@@ -107,3 +107,11 @@ def test_the_time_of_a_recharge_counts_from_the_bank_s_lowest_point():
     run = Run(90 * HOUR, FULL, events, every=HOUR)
     (began_s, ended_s) = run.entered("recharge")[1], run.entered("float")[1]
     assert ended_s - began_s > (2 * 55 / 2 + 8) * HOUR and "charge_timeout" not in run.raised
+
+
+def test_a_bank_that_passed_for_full_as_it_cooled_may_take_what_the_heat_drained():
+    events = {HOUR: {"battery.ambient_c": 54}, 16 * HOUR: {"battery.ambient_c": 20}}
+    run = Run(
+        30 * HOUR, FULL | {"load.standing_a": 1.5, "settings.charge_current_a": 4}, events, 600
+    )
+    assert min(row.soc for row in run.rows) < 0.96 and "float_voltage" not in run.raised

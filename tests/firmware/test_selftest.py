@@ -254,3 +254,24 @@ def test_a_day_s_line_tells_the_truth():
     first, second = (json.loads(line)[3:] for line in bench.type("log days json")[:-1])
     assert first[4:6] == [0, 0] and second[4:6] == pytest.approx([120, 120], abs=10)
     assert second[6] == pytest.approx(52800, abs=150) and second[1] < 49500
+
+
+def test_an_angle_that_a_change_of_mains_has_left_stale_blames_no_part():
+    keys = {
+        "mains": {"hz": 50, "level": 1.3},
+        "battery": {"blocks": 1, "capacity_ah": 24, "soc": 1},
+    }
+    keys["bridge"] = {"secondary_v": 24.2, "choke_h": 0.0155, "choke_ohm": 0.2}
+    keys["settings"] = {"self_test_every_h": 1, "float_v_per_cell": 2.25, "load_range_a": 15.6}
+    bench = Bench(keys | {"seed": 2, "battery.ambient_c": 23})
+    bench.wait(HOUR - 5)
+    for _ in range(5):
+        while not bench.charger.control.stimulus:
+            bench.wait(0.5)
+        while bench.charger.control.stimulus:
+            bench.wait(0.5)
+    bench.wait(20)
+    bench.change({"mains.level": 1})
+    bench.wait(HOUR - 600)
+    assert {alarm["name"] for alarm in bench.simulation.summary.alarms} == {"mains_high"}
+    assert found(bench)["test"]

@@ -12,6 +12,7 @@ CYCLE = scenario(
         "battery.capacity_ah": [2, 2, 2, 1.8],
         "battery.soc": 0.6,
         "load.watts": 60,
+        "mains.hz": 45,  # An exact run takes a time in proportion to this.
         "settings.charge_current_a": 1,
     },
     {"30 min": {"mains.level": 0}, "62 min": {"mains.level": 1}},

@@ -57,7 +57,8 @@ def test_the_demo_report_names_the_ageing_block(tmp_path):
     done = galena("report", "--demo", "--json", "--out", tmp_path / "r.html", "--site", "<b>&")
     record, text = json.loads(done.stdout), (tmp_path / "r.html").read_text()
     assert record["verdict"] == "not ready: the resistance of block 3 has risen"
-    assert len(record["days"]) == 180 and record["days"][-1]["block_percent"][2] > 135
+    tested = [day["block_percent"] for day in record["days"] if day["block_percent"]]
+    assert len(record["days"]) == 180 and len(tested) > 40 and tested[-1][2] > 135
     assert "&lt;b&gt;&amp;" in text and "<b>" not in text and text.count("<svg") == 1
     assert not re.search(r'(src|href)="(?!#)', text) and "180.1 min" in text
 

@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 import sys
-from functools import partial
+from functools import cache, partial
 
 import pytest
 
@@ -68,15 +68,23 @@ FORMS = {
 }
 
 
-def compacted(folder, form="bytecode"):
+UNLOCKED = "heap_lock = int\nheap_unlock = int"
+pytestmark = pytest.mark.xdist_group("compact")  # One process then builds each form once.
+
+
+@cache
+def built(form):
     """The simulator's board allocates in a half-cycle, so the heap cannot be locked here."""
-    unlocked = "heap_lock = int\nheap_unlock = int"
-    guests = {"guest": SCRIPT.with_name("guest.py").read_text(), "galena.portable": unlocked}
+    guests = {"guest": SCRIPT.with_name("guest.py").read_text(), "galena.portable": UNLOCKED}
     guests["galena.striding"] = (PACKAGE / "striding.py").read_text()
-    called = ("boot", "poll", "stride", "change_settings", "report")
     library, profile = FORMS[form]
-    write_files(folder, library("stm32", profile, guests, called))
-    (folder / "lib/galena/portable.py").write_text(unlocked)
+    called = ("boot", "poll", "stride", "change_settings", "report")
+    return library("stm32", profile, guests, called)
+
+
+def compacted(folder, form="bytecode"):
+    write_files(folder, built(form))
+    (folder / "lib/galena/portable.py").write_text(UNLOCKED)
     shutil.copy(SCRIPT, folder / "lib")
     return partial(RemoteGuest, script=folder / "lib" / SCRIPT.name, firmware=str(folder / "lib"))
 

@@ -181,7 +181,7 @@ def test_home_assistant_s_templates_read_the_state_and_a_restarted_broker_is_tol
         assert float(shown["Bank voltage"]) == pytest.approx(plant.terminal_v, abs=0.2)
         assert float(shown["Block 4 voltage"]) == pytest.approx(plant.block_v()[3], abs=0.1)
         assert (shown["Ready to carry the load"], shown["Low battery"]) == ("ON", "OFF")
-        assert (shown["State"], shown["Block 1 capacity"], len(shown)) == ("recharge", "None", 30)
+        assert (shown["State"], shown["Block 1 capacity"], len(shown)) == ("recharge", "None", 34)
         with broker(tmp_path, port), listener(port) as heard:
             wait_for(lambda: heard.get(available) == "online")
             live.order("quit")

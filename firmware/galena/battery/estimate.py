@@ -79,9 +79,10 @@ class Estimate:
         # What a full bank seems to give is the shunts' drift.
         battery_ma = max(0, readings.battery_ma) if self.full else readings.battery_ma
         self._count(battery_ma, readings, dt_ms)
+        was_settled = self._full_ms == _SETTLED_MS
         self._full_ms = min(self._full_ms + dt_ms, _SETTLED_MS) if self.full else 0
         if self._full_ms == _SETTLED_MS:
-            self._restart()
+            self._restart(was_settled)
         elif battery_ma < -self.blocks.mean_mah() // IDLE_HOURS or not self._known:
             self._consult_curves(readings.cell_mv, max(0, -battery_ma), dt_ms)
         taken_mah, (saved_mah, was_from_full) = self.taken.whole, self._saved or (0, 0)
@@ -117,16 +118,18 @@ class Estimate:
         if battery_ma > 0:  # The rest of the current goes into gas.
             battery_ma = battery_ma * (90 if readings.cell_mv > GASSING_MV else 99) // 100
         taken.add(-battery_ma * dt_ms)
-        doubt.add(readings.drift_ma * dt_ms)
+        doubt.add(0 if self.full else readings.drift_ma * dt_ms)
         # Charge that goes in when the count says that none is missing uses up the doubt.
         doubt.set(max(0, min(doubt.whole + min(0, taken.whole), self._percent(100))))
         taken.set(max(0, min(taken.whole, self._percent(200))))
         if self.lifted:
             doubt.set(self._percent(_TOP_DOUBT_PERCENT))
 
-    def _restart(self) -> None:
+    def _restart(self, again: bool) -> None:
+        """A hot or cold bank can pass for full, so what the count still lacked stays as doubt."""
+        least_mah = self._percent(_FULL_DOUBT_PERCENT)
+        self.doubt.set(max(least_mah, self.doubt.whole) if again else least_mah + self.taken.whole)
         self.taken.set(0)
-        self.doubt.set(self._percent(_FULL_DOUBT_PERCENT))
         self._since_full.set(0)
         self.from_full = self._known = True
 

@@ -4,7 +4,7 @@ from galena.portable import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
 
 _NO_LOAD_DIVISOR = const(400)  # A load under this part of its shunt's range is only noise.
 # Each of these voltages is for one cell.

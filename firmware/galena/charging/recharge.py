@@ -7,7 +7,7 @@ from galena.portable import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
     from galena.faults import Faults
 
 _RECHARGE_AFTER_PERCENT = const(1)  # The float voltage alone makes up less within the hour.

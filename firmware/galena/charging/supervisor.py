@@ -14,7 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
     from galena.faults import Faults
     from galena.plan import Plan
 

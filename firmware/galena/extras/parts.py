@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from galena.battery.runtime import Runtime
     from galena.board import Board
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
     from galena.faults.detectors import Findings
     from galena.plan import Plan
     from galena.records.journal import Journal

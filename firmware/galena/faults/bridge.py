@@ -7,7 +7,6 @@ The only output capacitor is behind a diode, so terminals without a bank fall to
 from galena import causes
 from galena.faults import STRADDLE_MS, Fault
 from galena.faults.retries import Retries
-from galena.faults.thyristors import EVEN, UNEVEN, UNGATED, ThyristorCheck, half_waving
 from galena.portable import const
 from galena.sensing.readings import LONGEST_PERIOD_MS
 
@@ -20,6 +19,16 @@ if TYPE_CHECKING:
     from galena.sensing.readings import Readings
     from galena.settings import Settings
 
+# One period's current looks like one of these. Once it has for long enough, that is the verdict.
+_UNGATED = const(1)  # It flowed with no gate, so a thyristor is shorted.
+_EVEN = const(2)
+_FIRST_ONLY = const(3)  # It flowed in every other half-cycle, so one thyristor is open.
+_SECOND_ONLY = const(4)
+
+_SURE_PERIODS = const(2)  # The first period may straddle a change.
+_UNEVEN_PERIODS = const(4)  # Lost firings do not favour the same thyristor for this long.
+_LARGE_DIVISOR = const(20)  # No drift reaches this part of the range, so one period is enough.
+_UNEVEN_DIVISOR = const(10)  # With a half-cycle missing, the first pole swings by 0.4 of the mean.
 _WHOLE_PERIOD_MS = const(500)  # A step that was called earlier has too few readings to judge by.
 _FLOWING_DIVISOR = const(100)  # The shunt's zero stays within this part of its range.
 _EXCESS_DIVISOR = const(8)  # Even one thyristor holds the mean within this part of the limit.
@@ -33,12 +42,12 @@ class BridgeDetector:
         self, control: "Control", settings: "Settings", faults: "Faults", latch: str
     ) -> None:
         self._control, self._settings, self._faults = control, settings, faults
-        self.retries, self._thyristors = Retries(control.guard, faults, latch), ThyristorCheck()
+        self.retries = Retries(control.guard, faults, latch)
         self._sensor, self._open, self._delivery = Fault(faults), Fault(faults), Fault(faults)
         self.probing = False  # The bridge is to be fired late, into terminals with no voltage.
         self.proved = False  # Both thyristors have just shown good current.
         self._found_open = self._too_much = False
-        self._starved_ms = 0
+        self._look = self._periods = self._starved_ms = 0
 
     def blocked(self) -> bool:
         """True if the bridge must not be fired at all, not even to carry the standing load."""
@@ -73,22 +82,26 @@ class BridgeDetector:
         self, readings: "Readings", limit_ma: int, fired: bool, flowing: bool, noisy: bool
     ) -> None:
         """A `noisy` sync loses firings through no fault of the bridge."""
+        regulator, guard, amps_ma = self._control.regulator, self._control.guard, readings.charge_ma
+        uneven = abs(readings.imbalance_ma) * _UNEVEN_DIVISOR > amps_ma
         # There is too much current although the regulator has backed right off, or has had a whole
         # period in which to do so.
-        too_much = limit_ma and readings.charge_ma > limit_ma + limit_ma // _EXCESS_DIVISOR
-        before, self._too_much = self._too_much, bool(too_much) and half_waving(readings)
-        regulator, guard = self._control.regulator, self._control.guard
-        unruly = self._too_much and (before or not regulator.firing())
+        too_much = uneven and 0 < limit_ma < amps_ma - limit_ma // _EXCESS_DIVISOR
+        unruly, self._too_much = too_much and (self._too_much or not regulator.firing()), too_much
+        one_sided = _FIRST_ONLY if readings.imbalance_ma > 0 else _SECOND_ONLY
+        look = (one_sided if uneven else _EVEN) if fired and flowing else 0
         # After a stall the mean can be of a few old readings, so the latest must agree.
-        ungated = flowing and guard.flowing and (unruly or not fired)
-        range_ma = self._settings.charge_range_ma
-        verdict = self._thyristors.verdict(readings, range_ma, fired and flowing, ungated)
-        if verdict == UNGATED:
+        if flowing and guard.flowing and (unruly or not fired):
+            look = _UNGATED
+        periods = min(self._periods, _UNEVEN_PERIODS) + 1 if look == self._look else 1
+        self._look, self._periods = look, periods
+        large = amps_ma > self._settings.charge_range_ma // _LARGE_DIVISOR
+        if look == _UNGATED and (large or periods >= _SURE_PERIODS):
             self.retries.lock_out()
-        elif verdict == UNEVEN and not noisy:
+        elif look == one_sided and periods >= _UNEVEN_PERIODS and not noisy:
             self.retries.suspend(causes.ONE_SIDED)
-        elif verdict == EVEN and not self.blocked():
-            self.proved = True
+        elif look == _EVEN and periods == _SURE_PERIODS and not self.blocked():
+            self.proved = True  # It is said only once, so that it clears no later fault.
             self.retries.forgive()
 
     def _judge_delivery(self, readings: "Readings", plan: "Plan", noisy: bool, dt_ms: int) -> None:

@@ -41,11 +41,8 @@ class Outputs:
         unknown = findings.bank.suspect or not settings.blocks
         excused = unknown or outage or plan.off_grid or plan.state == "testing"
         self.proof.demand(readings, estimate, plan, excused, dt_ms)
-        low = (
-            plan.cut_off
-            or 0 <= minutes_left <= settings.low_battery_min
-            or estimate.blocks.lowest_mv <= settings.cutoff_mv + _LOW_MARGIN_MV
-        )
+        near_empty = estimate.blocks.lowest_mv <= settings.cutoff_mv + _LOW_MARGIN_MV
+        low = plan.cut_off or near_empty or 0 <= minutes_left <= settings.low_battery_min
         if unknown or readings.blocks.unmeasured == settings.blocks:
             self.low_battery = outage
         elif outage:
@@ -69,9 +66,8 @@ class Outputs:
         # costs nothing, because it conducts only once the bus is under the bank.
         keep_closed = supply.outage or effects & causes.UNSYNCS or (plan.off_grid and settled)
         mode = SWITCH_OPEN if inhibit else SWITCH_CLOSED if keep_closed else SWITCH_ARMED
-        if mode != self._switch or (
-            mode == SWITCH_ARMED and locked and self._board.switch_closed()
-        ):
+        stale = mode == SWITCH_ARMED and locked and self._board.switch_closed()
+        if mode != self._switch or stale:
             self._set_switch(mode)
 
     def close_switch(self) -> None:

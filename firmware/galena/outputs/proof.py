@@ -25,20 +25,22 @@ _LASTS_MS = const(420000)  # A load peak is shorter, and with a reset a drain sh
 _SINKING_MS = const(180000)  # This long after a drain is named, a low voltage is named too.
 _GAIN_S = const(120)  # A gain counts once it exceeds this much of the shunts' drift.
 _DRAW_DIVISOR = const(1000)  # A self-test or a method's rest takes under this part of the capacity.
-_WAITS_MS = (45000, 180000, 720000, 2880000, 11520000)
+_WAITS_MS = (45000, 180000, 720000, 2880000, 11520000)  # Each draw in a row waits for the next.
 _FREE_DRAWS = const(2)
 
 
 class Proof:
     def __init__(self, faults: "Faults") -> None:
         self._faults, self._charge, self._voltage = faults, Fault(faults), Fault(faults)
-        self._mark_mah = self._made_up_mah = self._draws = self._gaining_ms = 0
+        self._mark_mah = self._gaining_ms = 0
+        self._draws = self._made_up_mah = 0  # So many draws stand until `net` is back at this.
         self._left_ms = _LASTS_MS
         self._drained = False  # The bank has given charge since the last proof.
 
     def due_ms(self) -> int:
         """The time until the proof lapses, or a draw is allowed."""
-        if self._left_ms == _LASTS_MS or self._faults.effects & causes.HOLDS and not self._drained:
+        paused = self._faults.effects & causes.HOLDS and not self._drained
+        if paused or self._left_ms == _LASTS_MS:
             return NEVER_MS
         left_ms = self._left_ms if self._left_ms > 0 else self._left_ms + _SINKING_MS
         wait_ms = self._gaining_ms and _WAITS_MS[self._draws] - self._gaining_ms
@@ -61,7 +63,8 @@ class Proof:
         overfed = plan.charged and not (topped or estimate.has_room())
 
         proved = excused or (topped and not drawn) or -lost_mah > drift_ma * _GAIN_S // 3600
-        if not proved and lost_mah > 0 and (self._gaining_ms == wait_ms or (topped and free)):
+        allowed = self._gaining_ms == wait_ms or (topped and free)
+        if lost_mah > 0 and allowed and not proved:
             proved, self._made_up_mah = True, estimate.net.whole + lost_mah
             self._draws, self._gaining_ms = min(self._draws + 1, len(_WAITS_MS) - 1), 0
         if proved:
@@ -70,25 +73,26 @@ class Proof:
             self._left_ms, self._drained = _LASTS_MS, False
             self._charge.set(causes.NONE)
             self._voltage.set(causes.NONE)
-            return
+        elif self._run_out(battery_ma < -drift_ma, drawn and not free, dt_ms):
+            self._name_lapse(estimate.float_mv - readings.cell_mv > estimate.band_mv, overfed)
 
-        self._drained = (self._drained or battery_ma < -drift_ma) and not overfed
-        # While the charge is held, the alarm for that says more, unless the bank drains.
-        held = self._faults.effects & causes.HOLDS
-        if battery_ma < -drift_ma or not held:
-            left_ms = min(self._left_ms, 0) if drawn and not free else self._left_ms
-            self._left_ms = max(0 if held else -_SINKING_MS, left_ms - dt_ms)
-            if self._left_ms <= 0:
-                self._name_lapse(estimate.float_mv - readings.cell_mv > estimate.band_mv, overfed)
+    def _run_out(self, draining: bool, at_once: bool, dt_ms: int) -> bool:
+        """While the charge is held, the alarm for that says more, unless the bank drains."""
+        held, self._drained = self._faults.effects & causes.HOLDS, self._drained or draining
+        if held and not draining:
+            return False
+        left_ms = min(self._left_ms, 0) if at_once else self._left_ms
+        self._left_ms = max(0 if held else -_SINKING_MS, left_ms - dt_ms)
+        return self._left_ms <= 0
 
     def _name_lapse(self, under_float: bool, overfed: bool) -> None:
         """Sets at least one fault. Each keeps its first cause until there is a new proof."""
-        charge, voltage = self._charge, self._voltage
-        if under_float and (not self._drained or self._left_ms == -_SINKING_MS):
+        charge, voltage, drained = self._charge, self._voltage, self._drained and not overfed
+        if under_float and (not drained or self._left_ms == -_SINKING_MS):
             voltage.set(voltage.code or causes.UNDER_FLOAT)
         elif overfed:
             voltage.set(voltage.code or causes.LARGE_FLOAT_CURRENT)
-        if self._drained:
+        if drained:
             charge.set(causes.LOSING_CHARGE)
         elif not (charge.code or voltage.code):
             charge.set(causes.NOT_GAINING)

@@ -51,6 +51,7 @@ def demo_charger() -> AbstractContextManager[Live]:
         events.append({"at": f"{at_h + hours} h", "mains.level": 1})
     keys: Record = {"battery": {"soc": 1, "lead_ohm": 0.004}, "event": events}
     keys |= {"settings.ground_alarm_kohm": 20, "ground.negative_ohm": 300e3, "duration": "3650 d"}
+    keys["settings.self_test_every_h"] = 4 * 24  # Each test takes half a second to simulate.
     simulation = Simulation(parse_scenario(keys))
     simulation.run_until(_DEMO_S)
     return running(simulation, speed=10)

@@ -30,6 +30,11 @@ def _each(key: str, divisor: float) -> Callable[[Status], Any]:
     return lambda status: [value / divisor if value else None for value in status[key]]
 
 
+def _ohmic(status: Status) -> Any:
+    """Older firmware has one key for the self-test's resistance and for the rebound."""
+    return _each("block_ohmic_uohm" if "block_ohmic_uohm" in status else "block_uohm", 1e6)(status)
+
+
 def _if_locked(key: str, divisor: float) -> Callable[[Status], Any]:
     return lambda status: status[key] / divisor if status["mains_chz"] else None
 
@@ -64,7 +69,8 @@ READINGS = (
 )
 OF_EACH_BLOCK = (
     Reading("block_volts", "Voltage", lambda s: [mv / 1000 for mv in s["block_mv"]], "V", "voltage"),
-    Reading("block_resistance_ohms", "Resistance", _each("block_uohm", 1e6), "mΩ", "", 1000),
+    Reading("block_resistance_ohms", "Resistance", _ohmic, "mΩ", "", 1000),
+    Reading("block_rebound_ohms", "Rebound", _each("block_rebound_uohm", 1e6), "mΩ", "", 1000),
     Reading("block_capacity_coulombs", "Capacity", _each("block_mah", 1 / 3.6), "Ah", "", 1 / 3600),
 )
 # fmt: on

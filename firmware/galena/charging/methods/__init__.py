@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
 
     Condition = Callable[[Facts], bool]
     Limits = Callable[[Facts], tuple[int, int]]

@@ -5,8 +5,8 @@ from galena.portable import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
     from galena.charging.methods import Row
+    from galena.charging.methods.facts import Facts
 
 _REACHED_MV = const(2)  # The voltage loop may leave a cell two counts short of its limit.
 _SAG_MV = const(100)  # No load peak takes a full cell this far under its float voltage.

@@ -5,8 +5,8 @@ from galena.charging.methods import Method
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
     from galena.charging.methods import Row
+    from galena.charging.methods.facts import Facts
 
 _HOTTEST_DC = 400
 _HYSTERESIS_DC = 20  # An equalising charge warms the bank, and must not end itself at once.

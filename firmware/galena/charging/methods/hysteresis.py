@@ -9,7 +9,7 @@ from galena.charging.methods import Method, weakest_block_flat
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
 
 _DWELL_S = 120  # The voltage jumps whenever a switch moves, and the contactors must not chatter.
 

@@ -5,7 +5,7 @@ from galena.charging.methods.qualification import qualified
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
 
 
 def down_to_float(facts: "Facts") -> bool:

@@ -10,8 +10,8 @@ from galena.charging.methods.ending import full_current
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
     from galena.charging.methods import Limits, Row
+    from galena.charging.methods.facts import Facts
 
 _COLDEST_DC, _HOTTEST_DC, _HYSTERESIS_DC = 0, 450, 20
 _LONGEST_TEST_S = 24 * 3600  # By then, even a fifth of the current has raised an empty block.

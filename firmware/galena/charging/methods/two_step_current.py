@@ -5,7 +5,7 @@ from galena.charging.methods.qualification import conditioning_ma, qualified
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from galena.charging.facts import Facts
+    from galena.charging.methods.facts import Facts
 
 _PULSE_S = 60
 _SLOPE_S = 300

@@ -7,8 +7,7 @@ from galena.counters import Total
 from galena.extras import Extra
 from galena.extras.selftest.baselines import BANK, Baselines
 from galena.extras.selftest.bursts import BURST, Bursts
-from galena.extras.selftest.ohms import Slopes
-from galena.extras.selftest.resistances import plan_reads, resistances
+from galena.extras.selftest.ohms import Slopes, resistances
 from galena.faults import Fault
 from galena.portable import const
 from galena.sensing.calibration import FULL_SCALE, scaled
@@ -44,7 +43,6 @@ class Feature(Extra):
         self._baselines = Baselines(parts.faults, memory.get("baselines"))
         self._bursts: Bursts | None = None  # They belong to the test that is under way.
         self._slopes: Slopes | None = None  # The working out is shared between two steps.
-        self._reads: list[tuple[int, int]] = []
         self._float_ma: list[int] = []
         self._in_spell = self._wanted = False
         self._over_mv = self._burst_ma = self._began_s = self._held_ms = self._battery_x16 = 0
@@ -147,11 +145,10 @@ class Feature(Extra):
         error_ma = settings.load_range_ma // _FLOAT_ERROR_DIVISOR + load_ma // 50
         settled = self._floated.whole >= _SETTLED_S
         self._float_ma = [self._battery_x16 >> 4, error_ma] if settled else []
-        self._reads = plan_reads(parts.board, settings.blocks)
         # The rests are as long as lets the bursts carry the standing load.
         rest = 0 if quick else BURST * (self._burst_ma - load_ma) // (2 * load_ma)
         rest = max(_RESTS[0], min(_RESTS[1], rest))
-        return Bursts(parts.control, parts.board.adc, self._reads, rest, 1 if quick else _FRAMES)
+        return Bursts(parts.control, parts.board, settings.blocks, rest, 1 if quick else _FRAMES)
 
     def _give_way(self) -> None:
         if self._in_spell:
@@ -165,7 +162,7 @@ class Feature(Extra):
             return
         self._bursts = None
         if self._wiring.shunt_check_wanted:
-            self._wiring.judge_shunt(*resistances(Slopes(bursts), self._reads, self._parts)[BANK])
+            self._wiring.judge_shunt(*resistances(Slopes(bursts), self._parts)[BANK])
             return
         self._wanted = False
         self._since.set(self._since.whole - self._began_s)
@@ -184,7 +181,7 @@ class Feature(Extra):
     def _work_out(self, slopes: Slopes) -> None:
         baselines, temperature_dc = self._baselines, self._readings.temperature_dc
         self._slopes, float_ma, log = None, self._float_ma, self._parts.journal.log
-        measured = resistances(slopes, self._reads, self._parts)
+        measured = resistances(slopes, self._parts)
         self._wiring.after_self_test(self._result is None)
         if baselines.learning():  # Later, a change is the bank's own.
             self._wiring.judge_shunt(*measured[BANK])

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 TESTS = const(5)
 BANK = "bank"
+_LEADS = ("positive lead", "negative lead")
 _PERMILLE_PER_K = const(7)  # This is from Copetti's discharge equation, after Sousa (2008).
 BLOCK_PERCENT = const(130)  # No season gives this much, and a block has failed at 150.
 _BANK_PERCENT = const(125)
@@ -35,7 +36,7 @@ class Baselines:
     def load(self, saved: "dict[str, Any] | None") -> None:
         self.saved = saved or {"tests": 0, "uohm": {}, "floats": 0, "float_ma": 0, "high": []}
         twice = self.saved.get("twice", [])
-        leads = [name for name in twice if name.endswith("lead")]
+        leads = [name for name in twice if name in _LEADS]
         blocks = [name for name in twice if name.startswith("block")]
         if blocks or BANK in twice:
             self._blocks.set(causes.RESISTANCE_RISEN, ", ".join(blocks[:4]) or "the bank")
@@ -48,20 +49,21 @@ class Baselines:
 
     def rows(self, measured: "Measured", blocks: int, temperature_dc: int) -> "list[list[Any]]":
         """Each has a name, micro-ohms or -1, an error at 95 %, and a percent of its baseline."""
-        rows = []
-        for name in ["block %d" % (n + 1) for n in range(blocks)] + [BANK]:
-            uohm, deviation = measured[name]
-            base = 0 if self.learning() else self.saved["uohm"].get(name, 0)
-            percent = (
-                (_at_25(name, uohm, temperature_dc) * 100 + base // 2) // base if base > 0 else 0
+        rows: list[list[Any]] = []
+        for name in ["block %d" % (n + 1) for n in range(blocks)] + [BANK] + list(_LEADS):
+            if name not in measured:
+                continue
+            (uohm, deviation), lead = measured[name], name in _LEADS
+            # A lead has no percent, because its baseline may be next to nothing.
+            base = 0 if lead or self.learning() else max(0, self.saved["uohm"].get(name, 0))
+            percent = base and (_at_25(name, uohm, temperature_dc) * 100 + base // 2) // base
+            error = 2 * deviation + abs(uohm) // _FILTER_ERROR_DIVISOR
+            blurred = not lead and 2 * deviation * _UNRESOLVED_DIVISOR > uohm
+            values: list[Any] = (
+                [-1, 2 * deviation, 0] if blurred else [max(0, uohm), error, percent]
             )
-            resolved = 2 * deviation * _UNRESOLVED_DIVISOR <= uohm
-            rows.append(
-                _row(name, uohm, deviation, percent) if resolved else [name, -1, 2 * deviation, 0]
-            )
-        # A lead has no percent, because its baseline may be next to nothing.
-        leads = [name for name in ("positive lead", "negative lead") if name in measured]
-        return rows + [_row(name, measured[name][0], measured[name][1], 0) for name in leads]
+            rows.append([name] + values)
+        return rows
 
     def take(
         self, measured: "Measured", temperature_dc: int, float_ma: list[int], capacity_mah: int
@@ -90,16 +92,12 @@ class Baselines:
     def _allowed(self, name: str, base: int, deviation: int) -> int:
         """Over months of tests, noise alone would carry a smaller rise past the bare limit."""
         limit = base * ((_BANK_PERCENT if name == BANK else BLOCK_PERCENT) - 100) // 100
-        if name.endswith("lead"):
+        if name in _LEADS:
             limit = self.saved["uohm"][BANK] // _LEAD_DIVISOR
         return max(limit + deviation, _SURE_DEVIATIONS * deviation)
 
 
-def _row(name: str, uohm: int, deviation: int, percent: int) -> "list[Any]":
-    return [name, max(0, uohm), 2 * deviation + abs(uohm) // _FILTER_ERROR_DIVISOR, percent]
-
-
 def _at_25(name: str, uohm: int, temperature_dc: int) -> int:
-    if name.endswith("lead"):
+    if name in _LEADS:
         return uohm
     return uohm * 10000 // (10000 - _PERMILLE_PER_K * (temperature_dc - RATED_DC))

@@ -8,12 +8,11 @@ small integers and allocates nothing.
 
 from galena.portable import const
 from galena.regulation.regulator import NO_FIRING
-from galena.sensing.frontend import RIPPLE, TERMINALS
+from galena.sensing.frontend import FIRST_TAP, POST, POST_ZERO_COUNTS, RIPPLE, TERMINALS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
+    from galena.board import Board
     from galena.regulation.control import Control
 
 BINS = const(8)
@@ -34,19 +33,25 @@ _LONGEST_GAP = const(4)  # After a pause of more half-cycles, the charge is no l
 _MOST_RISE = const(24)  # After these 1.2 mV a cell, one more burst just stays within 0.25 %.
 _MOST_FALL = const(60)  # A standing load may pull the bank this far down in a spell.
 _LEAST_CURRENT = const(16)  # With fewer counts at the end of a burst, there is no current.
+_TAP_READS = const(13)  # A Pico has time for so many readings of taps in a half-cycle.
+_POST_COUNTS = const(500)  # On float, a post with a wire reads this near to its zero.
+
+
+def _plan_reads(board: "Board", taps: int) -> list[tuple[int, int]]:
+    """Each channel, and how often to read it. A higher tap is coarser, so it is read more often."""
+    shares = [min(tap, taps - 1) ** 2 or 1 for tap in range(1, taps + 1)]
+    reads = [(FIRST_TAP + n, max(1, _TAP_READS * s // sum(shares))) for n, s in enumerate(shares)]
+    wired = hasattr(board, "set_earth_leg") and all(
+        abs(board.adc(POST) - POST_ZERO_COUNTS) < _POST_COUNTS for _ in range(4)
+    )
+    return ([(POST, 1)] if wired else []) + reads + [(TERMINALS, 1)]
 
 
 class Bursts:
-    def __init__(
-        self,
-        control: "Control",
-        adc: "Callable[[int], int]",
-        reads: list[tuple[int, int]],
-        rest: int,
-        most_frames: int,
-    ) -> None:
-        """`reads` has each channel, and how often to read it a half-cycle. `rest` is each side's."""
-        self._control, self._adc, self._rest, self._most_frames = control, adc, rest, most_frames
+    def __init__(self, control: "Control", board: "Board", taps: int, rest: int, most: int) -> None:
+        """Each side of a burst has so many half-cycles of `rest`. `most` limits the frames."""
+        self._control, self._adc, self._rest, self._most_frames = control, board.adc, rest, most
+        self.reads = reads = _plan_reads(board, taps)
         self.width = VOLTAGES + len(reads)
         self.sums = [0] * (BINS * self.width)
         self._channels = [channel for channel, count in reads for _ in range(count)]

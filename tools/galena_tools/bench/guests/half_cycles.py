@@ -22,9 +22,7 @@ def _stimulus(name: str, control: "Any", board: "Any") -> "Any":
     from galena.extras.selftest.bursts import Bursts
     from galena.extras.wiring.sweep import Sweep
 
-    return (
-        Sweep(control) if name == "sweep" else Bursts(control, board.adc, [(5, 2), (6, 1)], 36, 28)
-    )
+    return Sweep(control) if name == "sweep" else Bursts(control, board, 2, 36, 28)
 
 
 def main() -> None:

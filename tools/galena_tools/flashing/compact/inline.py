@@ -142,26 +142,23 @@ def _name_of(node: ast.AST) -> str:
     return node.id if isinstance(node, ast.Name) else ""
 
 
-def _move(callee: ast.FunctionDef, name: str, scope: ast.AST, serial: int) -> bool:
-    """To its one call, if that is in a function of `scope`."""
+def _calls(function: ast.FunctionDef) -> dict[str, ast.Call]:
+    return {_name_of(n.func): n for n in ast.walk(function) if isinstance(n, ast.Call)}
+
+
+def _move(callee: ast.FunctionDef, caller: ast.FunctionDef, call: ast.Call, serial: int) -> bool:
     arguments = callee.args
     special = arguments.defaults or arguments.kwonlyargs or arguments.vararg or arguments.kwarg
     if special or callee.decorator_list or _has(callee.body, _FIXED) or _has_closure(callee):
         return False
     outer = _names(callee) - _locals(callee)
-    for caller in ast.walk(scope):
-        if not isinstance(caller, ast.FunctionDef) or caller is callee:
-            continue
-        for call in ast.walk(caller):
-            if isinstance(call, ast.Call) and _name_of(call.func) == name:
-                if outer & _locals(caller) or call.keywords or _has(call.args, ast.Starred):
-                    return False
-                if sum(1 for each in (caller, callee) for _ in ast.walk(each)) > _MOST_NODES:
-                    return False
-                inliner = _Inliner(callee, call, serial)
-                inliner.visit(caller)
-                return inliner.done
-    return False
+    if outer & _locals(caller) or call.keywords or _has(call.args, ast.Starred):
+        return False
+    if sum(1 for each in (caller, callee) for _ in ast.walk(each)) > _MOST_NODES:
+        return False
+    inliner = _Inliner(callee, call, serial)
+    inliner.visit(caller)
+    return inliner.done
 
 
 def inline_single_calls(trees: dict[str, ast.Module], public: frozenset[str]) -> None:
@@ -175,15 +172,20 @@ def inline_single_calls(trees: dict[str, ast.Module], public: frozenset[str]) ->
     ours, serial = own_attributes(trees) - public, 0
     for tree in trees.values():
         holders: list[ast.Module | ast.ClassDef] = [tree]
+        calls = {node: _calls(node) for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
         for holder in holders + [node for node in classes if node in tree.body]:
             inside = Counter(map(_name_of, ast.walk(holder)))
             for callee in [node for node in holder.body if isinstance(node, ast.FunctionDef)]:
                 name = callee.name if holder is tree else "." + callee.name
                 private = ":" in name if holder is tree else callee.name in ours
                 alone = uses[name] == defined[callee.name] == 1
-                scope = tree if alone else holder
                 hidden = name.startswith("._") and name[1:] not in shared and holder not in related
-                once = alone or (hidden and inside[name] == 1)
-                if private and once and _move(callee, name, scope, serial):
+                if not (private and (alone or (hidden and inside[name] == 1))):
+                    continue
+                scope = [each for each in calls if alone or each in holder.body]
+                caller = next((f for f in scope if f is not callee and name in calls[f]), None)
+                if caller and _move(callee, caller, calls[caller][name], serial):
                     holder.body.remove(callee)
+                    del calls[callee]
+                    calls[caller] = _calls(caller)
                     serial += 1

@@ -8,7 +8,8 @@ from galena_tools.flashing.compact.ours import own_attributes
 
 
 def prune(trees: dict[str, ast.Module], public: frozenset[str]) -> None:
-    while _drop_unused(trees, own_attributes(trees) - public):
+    methods = own_attributes(trees) - public
+    while _drop_unused(trees, methods):
         pass
     imported = {a.name for t in trees.values() for a in ast.walk(t) if isinstance(a, ast.alias)}
     for tree in trees.values():

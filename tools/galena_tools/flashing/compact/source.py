@@ -9,7 +9,7 @@ from galena_tools.flashing.compact.link import bound_at_top
 from galena_tools.flashing.compact.names import places
 from galena_tools.flashing.compact.texts import WORD_LETTERS
 
-_PIECE_LETTERS = 2500  # Compiling takes several times this in heap.
+_PIECE_LETTERS = 4000  # Compiling takes several times this in heap.
 _CLASS_LETTERS = 6000  # To take a class apart leaves gaps in the heap, so only the longest are.
 _LATE_LETTERS = 1500  # This replaces both once the charger runs, and its free heap lies in scraps.
 # Without the collections, what is kept would end up strewn over the whole heap.
@@ -45,10 +45,25 @@ def in_pieces(tree: ast.Module, late: bool) -> dict[str, str]:
         if pieces[-1] and len(pieces[-1]) + len(statement) > piece_letters:
             pieces.append("")
         pieces[-1] += statement
+    pieces = [_on_few_lines(piece) for piece in pieces]
     if len(pieces) == 1:
         return {"": pieces[0]}
     numbered = {f".{number}": piece for number, piece in enumerate(pieces)}
     return numbered | {"": _RUN_PIECES.format(count=len(pieces))}
+
+
+def _on_few_lines(text: str) -> str:
+    """Such a board keeps the number of every line, so simple statements share theirs."""
+    lines: list[str] = []
+    depths: list[int] = []
+    for line in filter(None, text.splitlines()):
+        depth, simple = len(line) - len(line.lstrip()), not line.endswith(":") and "@" not in line
+        if simple and depths[-1:] == [depth]:
+            lines[-1] += "; " + line.lstrip()
+        else:
+            lines.append(line)
+            depths.append(depth if simple else -1)
+    return "\n".join(lines) + "\n"
 
 
 def _taken_apart(node: ast.stmt, most_letters: int) -> list[ast.stmt]:
