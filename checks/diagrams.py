@@ -98,33 +98,41 @@ def half_cycle() -> bytes:
 
 def slow_loop() -> bytes:
     sheet = _Sheet()
-    stages = (
-        "Readings",
-        "Findings",
-        "Facts",
-        "State",
-        "Limits and\noutputs",
-        "Health and\nrecords",
-    )
-    for place, words in enumerate(stages):
-        sheet.box((4.2 * place, 0), f"{place + 1}. {words}", 3.3)
+    stages = {
+        "sensing": "What was\nmeasured?",
+        "battery": "What does the\nbank hold?",
+        "faults": "What is\nwrong?",
+        "charging": "What do\nwe do?",
+        "outputs": "What do the\npins say?",
+        "records": "What do\nwe keep?",
+    }
+    for place, (folder, question) in enumerate(stages.items()):
+        sheet.box((4.6 * place, 0), f"{folder}\n{question}", 3.4)
         if place:
-            sheet.line((4.2 * place - 2.55, 0), (4.2 * place - 1.65, 0))
-    sheet.text((-1.65, 1.5), "Once a second", "left")
-    sheet.box((21, 3), "Status", 3.3)
-    sheet.box((14.7, 3), "Console, Modbus, NUT", 5.4)
-    sheet.line((21, 0.9), (21, 2.1))
-    sheet.line((19.35, 3), (17.4, 3))
-    sheet.line((12, 3), (8.4, 3), (8.4, 0.9))
-    sheet.text((10.2, 3.5), "stop, start, set")
-    for x, words in ((0, "Board"), (8.4, "Guard"), (16.8, "Regulator")):
-        sheet.box((x, -3.2), words, 3.3, _SIGNAL)
-    sheet.line((16.8, -0.9), (16.8, -2.3), colour=_SIGNAL)
+            sheet.line((4.6 * place - 2.9, 0), (4.6 * place - 1.7, 0))
+    sheet.text((-1.7, 1.5), "Once a second", "left")
+    sheet.box((13.8, 3.2), "extras\nWhat else was chosen?", 6)
+    for x, hook in ((11.5, "watch"), (16.1, "steer")):
+        sheet.line((x, 2.3), (x, 0.1))
+        sheet.text((x + 0.2, 1.6), hook, "left")
+    sheet.box((23, 3.2), "status and\nalarms", 3.4)
+    sheet.box((23, 6.2), "ports", 3.4)
+    sheet.line((23, 0.9), (23, 2.3))
+    sheet.line((23, 4.1), (23, 5.3))
+    sheet.line((16.8, 3.2), (21.3, 3.2))
+    sheet.text((19, 3.7), "report")
+    sheet.text(
+        (20.9, 6.2), "The console, Modbus and NUT read the status, and pass on requests", "right"
+    )
+    for x, words in ((0, "Board"), (8.05, "Guard"), (16.1, "Regulator")):
+        sheet.box((x, -3.2), words, 3.4, _SIGNAL)
+    sheet.line((16.1, 0), (16.1, -2.3), colour=_SIGNAL)
+    sheet.text((16.3, -1.6), "limits", "left", _SIGNAL)
     sheet.line((0, -2.3), (0, -0.9), colour=_SIGNAL)
-    for x, words in ((4.2, "order"), (12.6, "angle")):
-        sheet.line((x + 2.55, -3.2), (x - 2.55, -3.2), colour=_SIGNAL)
+    for x, words in ((4.025, "order"), (12.075, "angle")):
+        sheet.line((x + 2.325, -3.2), (x - 2.325, -3.2), colour=_SIGNAL)
         sheet.text((x, -2.7), words, colour=_SIGNAL)
-    sheet.text((-1.65, -4.7), "Each half-cycle", "left", _SIGNAL)
+    sheet.text((-1.7, -4.7), "Each half-cycle", "left", _SIGNAL)
     return sheet.svg()
 
 

@@ -1,10 +1,13 @@
 import gc
 import os
 
+import pytest
+
 # The simulator makes millions of short-lived objects, and hardly any of them in cycles.
 gc.set_threshold(100_000)
 
 
+@pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """There is one more than there are cores, because many tests wait for other programs."""
     return (os.cpu_count() or 1) + 1

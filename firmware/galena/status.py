@@ -90,4 +90,4 @@ class Status:
             return "a server has had the inverter switched off; 'clear' cancels that"
         if self._parts.plan.state == "testing":
             return "a discharge test is running"
-        return "the charger is starting"
+        return "the bank has yet to prove its charge"

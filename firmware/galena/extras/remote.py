@@ -68,7 +68,7 @@ class Feature(Extra):
 
     def due_ms(self) -> int:
         left_ms = self._stage_ms() - self._lasted_ms
-        return left_ms if self._stage and left_ms else NEVER_MS
+        return (left_ms if self._stage else 0) or self._test_ms or NEVER_MS
 
     def _stage_ms(self) -> int:
         pending = self._stage == SHUTDOWN_PENDING

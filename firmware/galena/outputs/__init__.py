@@ -54,9 +54,8 @@ class Outputs:
         """Until the readings have `settled`, nothing is known of the bank or the supply."""
         plan, switched_off = self._plan, self._requests.switched_off
         supply, effects = self._findings.supply, self._faults.effects
-        # A proof that has lapsed is one of the faults.
         troubled = bool(self._faults.present) or switched_off or plan.state == "testing"
-        self.ready = ready = settled and not troubled
+        self.ready = ready = settled and self.proof.stands() and not troubled
         inhibit = plan.cut_off or switched_off
         contactor = self._settings.blocks > 0 and not (plan.cut_off or effects & causes.ISOLATES)
         if plan.off_grid:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from galena.sensing.readings import Readings
 
 _LASTS_MS = const(420000)  # A load peak is shorter, and with a reset a drain shows within 15 min.
-_SINKING_MS = const(180000)  # This long after a drain is named, a low voltage is named too.
+_SINKING_MS = const(180000)  # Beside another alarm, a low voltage is named this much later.
 _GAIN_S = const(120)  # A gain counts once it exceeds this much of the shunts' drift.
 _DRAW_DIVISOR = const(1000)  # A self-test or a method's rest takes under this part of the capacity.
 _WAITS_MS = (45000, 180000, 720000, 2880000, 11520000)  # Each draw in a row waits for the next.
@@ -37,12 +37,15 @@ class Proof:
         self._left_ms = _LASTS_MS
         self._drained = False  # The bank has given charge since the last proof.
 
+    def stands(self) -> bool:
+        return self._left_ms > 0
+
     def due_ms(self) -> int:
         """The time until the proof lapses, or a draw is allowed."""
         paused = self._faults.effects & causes.HOLDS and not self._drained
         if paused or self._left_ms == _LASTS_MS:
             return NEVER_MS
-        left_ms = self._left_ms if self._left_ms > 0 else self._left_ms + _SINKING_MS
+        left_ms = self._left_ms if self.stands() else self._left_ms + _SINKING_MS
         wait_ms = self._gaining_ms and _WAITS_MS[self._draws] - self._gaining_ms
         return min(left_ms or NEVER_MS, wait_ms or NEVER_MS)
 
@@ -83,16 +86,16 @@ class Proof:
             return False
         left_ms = min(self._left_ms, 0) if at_once else self._left_ms
         self._left_ms = max(0 if held else -_SINKING_MS, left_ms - dt_ms)
-        return self._left_ms <= 0
+        return not self.stands()
 
     def _name_lapse(self, under_float: bool, overfed: bool) -> None:
-        """Sets at least one fault. Each keeps its first cause until there is a new proof."""
-        charge, voltage, drained = self._charge, self._voltage, self._drained and not overfed
-        if under_float and (not drained or self._left_ms == -_SINKING_MS):
+        """Sees to it that some fault is present. Those set here stay until there is a new proof."""
+        if self._drained and not overfed:
+            self._charge.set(causes.LOSING_CHARGE)
+        unnamed, voltage = not self._faults.present, self._voltage
+        if under_float and (unnamed or self._left_ms == -_SINKING_MS):
             voltage.set(voltage.code or causes.UNDER_FLOAT)
-        elif overfed:
+        elif overfed and not under_float:
             voltage.set(voltage.code or causes.LARGE_FLOAT_CURRENT)
-        if drained:
-            charge.set(causes.LOSING_CHARGE)
-        elif not (charge.code or voltage.code):
-            charge.set(causes.NOT_GAINING)
+        elif unnamed:
+            self._charge.set(causes.NOT_GAINING)

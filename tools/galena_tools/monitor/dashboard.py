@@ -53,7 +53,7 @@ def blocks_text(status: Status) -> Text:
         filled = round(share * _BAR_CELLS)
         colour = "red" if cell_v < 1.85 else "yellow" if cell_v > 2.45 else "green"
         known = [f" {mah / 1000:5.1f} Ah" for mah in status["block_mah"][index : index + 1]]
-        ohmic = status.get("block_ohmic_uohm", status["block_uohm"])
+        ohmic = status["block_ohmic_uohm" if "block_ohmic_uohm" in status else "block_uohm"]
         known += [f" {uohm / 1000:5.1f} mΩ" for uohm in ohmic[index : index + 1]]
         bar = ("■" * filled, colour), ("■" * (_BAR_CELLS - filled), "grey23")
         rows.append(Text.assemble(f"{index + 1:2} ", *bar, f" {mv / 1000:5.2f} V", *known))

@@ -1,8 +1,9 @@
 """The same firmware in less heap, for boards that have little.
 
 MicroPython keeps every loaded module's names, dictionary and line numbers in RAM. So the source is
-stripped of types, its integer constants are folded, the modules that are always loaded become one,
-and the names get short. The public names stay as they are.
+stripped of types, its integer constants are folded, the modules that are always loaded become one, a
+function with one caller is written out there, and the names get short.
+The public names stay as they are.
 """
 
 import ast
@@ -31,7 +32,6 @@ class Profile(NamedTuple):
     """What one kind of board gives up for heap."""
 
     text_in_file: bool = False  # The messages are left in `station.txt`.
-    inline: bool = False  # A function that is called only once is written out in its caller.
     start_once: bool = False  # The start-up code is freed once it has run.
     without: tuple[str, ...] = ()  # Modules whose names begin so are left out, with all they need.
     constants: Constants = {}  # These replace the source's own.
@@ -63,8 +63,7 @@ def compact(
     linked = link(trees, profile.constants)
     linked = {name: tree for name, tree in linked.items() if not name.startswith(profile.without)}
     prune(linked, public)
-    if profile.inline:
-        inline_single_calls(linked, public)
+    inline_single_calls(linked, public)
     text = join_texts(linked["galena.station"], profile.text_in_file)
     for module, main in _MAIN_CLASSES.items():
         if profile.start_once and module in linked:
