@@ -5,6 +5,9 @@ import pytest
 
 # The simulator makes millions of short-lived objects, and hardly any of them in cycles.
 gc.set_threshold(100_000)
+# The idle threads of ngspice and NumPy would spin on a core that another test needs.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -28,21 +28,22 @@ def test_so_do_lives_that_are_hard_to_judge(seed):
     assert attempt(seed) == ""
 
 
-def first_failure():
-    return next(filter(None, map(attempt, range(3, 40))))
+def first_failure(seed):
+    """The search begins at a seed that meets the right trouble early in its life."""
+    return next(filter(None, map(attempt, range(seed, seed + 40))))
 
 
 def test_rule_1_fails_if_ready_need_not_be_earned(monkeypatch, failures):
     monkeypatch.setattr(proof.Proof, "demand", lambda *_: None)
-    assert "rule 1" in first_failure() and load_scenario(next(failures.iterdir())).events
+    assert "rule 1" in first_failure(21) and load_scenario(next(failures.iterdir())).events
 
 
 def test_rule_2_fails_without_the_recovery_of_a_run_down_bank(monkeypatch):
     monkeypatch.setattr(RunDown, "begin", lambda _: None)
     monkeypatch.setattr(Rules, "_is_true", lambda *_: True)  # or rule 3 would fail first
-    assert "rule 2" in first_failure()
+    assert "rule 2" in first_failure(35)
 
 
 def test_rule_3_fails_if_an_alarm_has_no_patience(monkeypatch):
     monkeypatch.setattr(proof, "_LASTS_MS", 10_000)
-    assert "rule 3" in first_failure()
+    assert "rule 3" in first_failure(1)

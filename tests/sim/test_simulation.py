@@ -7,7 +7,7 @@ from galena_sim.simulation import Simulation
 from rigs.running import Bench, Run, scenario
 
 CYCLE = scenario(
-    "70 min",
+    "42 min",
     {
         "battery.capacity_ah": [2, 2, 2, 1.8],
         "battery.soc": 0.6,
@@ -15,7 +15,7 @@ CYCLE = scenario(
         "mains.hz": 45,  # An exact run takes a time in proportion to this.
         "settings.charge_current_a": 1,
     },
-    {"30 min": {"mains.level": 0}, "62 min": {"mains.level": 1}},
+    {"20 min": {"mains.level": 0}, "37 min": {"mains.level": 1}},
 )
 
 

@@ -35,6 +35,11 @@ OUTAGES = {"30 min": {"mains.level": 0}, "90 min": {"mains.level": 1}}
 SMALL = {"battery.capacity_ah": [4, 6, 6, 6], "battery.soc": 1.0, "bridge.secondary_v": 80}
 PLANS = {
     "console": scenario(20, {}, {2: {"console": "\r".join(TYPED)}, 9: {"reset": True}}),
+    "changes": scenario(
+        9,
+        {},
+        {2: {"console": "\r".join([*TYPED, "set blocks 3", "health reset", "defaults", "0"])}},
+    ),
     "faults": scenario(
         60,
         {"battery.shorted_cells": [0, 1, 0, 0]},
@@ -106,22 +111,22 @@ def outcome(plan, runtime, requests=()):
     return orders, summary, board.uart.take()
 
 
+@cache
+def expected(name):
+    """The keys of a streamed line come in another order under CPython."""
+    return outcome(PLANS[name], "micropython" if name in ("console", "changes") else "cpython")[:2]
+
+
 @pytest.mark.parametrize("name", PLANS)
 def test_it_gives_the_same_orders_states_and_replies(name, runtime):
-    # The keys of a streamed line come in another order under CPython.
-    expected = outcome(PLANS[name], "micropython" if name == "console" else "cpython")
-    assert expected[1].states and outcome(PLANS[name], runtime)[:2] == expected[:2]
+    assert expected(name)[1].states and outcome(PLANS[name], runtime)[:2] == expected(name)
 
 
 @pytest.mark.parametrize("form", ["lean", "source"])
 def test_its_other_forms_do_too(tmp_path, form):
     runtime = compacted(tmp_path, form)
-    typed = "\r".join([*TYPED, "set blocks 3", "health reset", "defaults", "0"])
-    for plan in (
-        scenario(9, {}, {2: {"console": typed}}),
-        *map(PLANS.get, ("faults", "health", "monitoring")),
-    ):
-        assert outcome(plan, runtime)[:2] == outcome(plan, "micropython")[:2]
+    for name in ("changes", "faults", "health", "monitoring"):
+        assert outcome(PLANS[name], runtime)[:2] == expected(name)
 
 
 @pytest.mark.parametrize(
@@ -138,8 +143,8 @@ def test_its_other_forms_do_too(tmp_path, form):
 def test_it_answers_the_same_on_the_uart(protocol, requests, form, tmp_path):
     runtime = compacted(tmp_path, form)
     plan = scenario(7, {"settings.uart_protocol": protocol, "settings.modbus_write": True})
-    expected = outcome(plan, "cpython", requests)
-    assert len(expected[2]) > 100 and outcome(plan, runtime, requests) == expected
+    wanted = outcome(plan, "cpython", requests)
+    assert len(wanted[2]) > 100 and outcome(plan, runtime, requests) == wanted
 
 
 @pytest.mark.parametrize("board", ["stm32", "pico", "circuitpython"])

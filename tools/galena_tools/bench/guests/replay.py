@@ -89,13 +89,13 @@ def main() -> "Any":
     used = [0] * 14
     for day in range(14):
         board.typed = iter(b"help\rstatus\rhealth\rlog\rstream once\rget\rsave\r")
-        for minute in range(1440):
+        for minute in range(0, 1440, 3):
             # The first outage goes on to the cut-off.
             board.present = not 100 < minute < (130 if day else 600)
-            volts = 2700 - minute if not board.present else 3100 if minute % 700 < 3 else 2814
+            volts = 2700 - minute if not board.present else 3100 if minute % 700 < 9 else 2814
             board.counts = [70, volts, 64 if board.present else 1000, 2048, 64] + [volts] * 4
             # The charger takes the leap for a stall, and waits 300 ms for new readings.
-            for ms in (59620, 220) + (8,) * 20:
+            for ms in (179620, 220) + (8,) * 20:
                 tick(board, station, ms)
         station.charger.journal.write()
         gc.collect()
