@@ -27,9 +27,9 @@ from galena_tools.fitting.logs import Columns, Log, read_log
 
 CELLS = 6
 RATED_AH = 17
-DISCHARGES_A = (3.0, 2.5, 1.5, 1.0, 0.5)  # in the order in which they were run
-_IDLE_A = 0.02  # the logger's offset is under this
-_HELD_V = 14.0  # from here on, the charger holds the voltage and the block decides the current
+DISCHARGES_A = (3.0, 2.5, 1.5, 1.0, 0.5)  # They were run in this order.
+_IDLE_A = 0.02  # The logger's offset is under this.
+_HELD_V = 14.0  # From here on, the charger holds the voltage and the block decides the current.
 _FIRST_CYCLE_S = 24 * 3600
 _LOW = Make(2.1, 0, 0.2, 0.01, 1, 1.8, -0.5, 0, 0.01, 0.01, 30, 1.002, 1.5)
 _HIGH = Make(2.22, 0.5, 3, 5, 4, 2, 0.5, 0.2, 1, 1, 5000, 1.4, 20)
@@ -97,7 +97,7 @@ def fit(folder: Path) -> Make:
 
     def residuals(x: Any) -> Any:
         make, sizes = Make(*x[: -len(logs)].tolist()), x[-len(logs) :].tolist()
-        parts = zip(sizes, logs, (1, 0.4, 0.6), strict=True)  # so that long logs count no more
+        parts = zip(sizes, logs, (1, 0.4, 0.6), strict=True)  # Long logs then count no more.
         return np.concatenate([share * _weighted(make, ah, log) for ah, log, share in parts])
 
     first, low, high = (

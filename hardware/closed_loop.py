@@ -169,7 +169,7 @@ class Run:
         self._station: Station | None = None
         self._boot_s, self._resets_s = BOOT_S, [*story.resets_s, inf]
         self._polled_s, self._sync = 0.0, False
-        self.alarms: list[tuple[float, set[str]]] = [(0.0, set())]  # at each change
+        self.alarms: list[tuple[float, set[str]]] = [(0.0, set())]  # Each change adds one.
         self.states: list[str] = []
         sources: dict[str, Callable[[float], float]] = {
             f"V{pin}": self._pin(pin) for pin in _OUTPUTS

@@ -9,17 +9,17 @@ from galena_sim.simulation import Simulation
 from galena_sim.trace import Row
 
 _LOOK_EVERY_S = 300.0
-FULL = 0.9  # of every block. The last tenth goes in over days, at the float voltage
+FULL = 0.9  # Every block must reach this. The last tenth goes in over days, on float.
 _SHORT = 0.8
-_DRAINING = 1 / 150  # of the capacity an hour
-_DRAINING_LOOKS = 6  # the 15 minutes that are allowed can lower five means in a row
+_DRAINING = 1 / 150  # A bank that loses this much of its capacity in an hour is draining.
+_DRAINING_LOOKS = 6  # The 15 minutes that are allowed can lower five means in a row.
 _LONG_LOOKS = 24
-_LOST_IN_PEAKS = 0.03  # of the capacity: over twice what one peak takes
+_LOST_IN_PEAKS = 0.03  # This much of the capacity is over twice what one peak takes.
 _LEAST_GAIN = 0.001
-_CUT_OFF_V = 1.78  # for each cell: with the error of a tap, this may read as the cut-off
-_RESISTIVE = 0.15  # of wear, which adds 18 % to the resistance
+_CUT_OFF_V = 1.78  # With the error of a tap, a cell this low may read as the cut-off.
+_RESISTIVE = 0.15  # This much wear adds 18 % to the resistance.
 _FOR_AN_OPERATOR = ("weak_block", "rejected", "block_resistance")
-_WEAK = 0.08  # more wear than the best block
+_WEAK = 0.08  # A weak block has this much more wear than the best.
 
 
 class Rules:
@@ -27,7 +27,7 @@ class Rules:
         self.simulation = Simulation(scenario, on_row=self._look, every_s=_LOOK_EVERY_S)
         self._bank = self.simulation.plant.bank
         self._settings = scenario.fitted()
-        self._looks: deque[float] = deque(maxlen=_LONG_LOOKS + 1)  # of the charge, while healthy
+        self._looks: deque[float] = deque(maxlen=_LONG_LOOKS + 1)  # These are healthy charges.
         self._alarms_seen = 0
         self._reached_cut_off = False
         self.may_raise: set[str] = set()
@@ -84,7 +84,7 @@ class Rules:
         if not row.healthy:
             looks.clear()
             return
-        if simulation.plant.site:  # where the bank is meant to be drained each night
+        if simulation.plant.site:  # There, the bank is meant to be drained each night.
             cells = simulation.plant.values["battery.cells_per_block"]
             self._require(min(row.block_v) / cells > 1.7, "flat")
             return

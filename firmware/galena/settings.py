@@ -221,9 +221,7 @@ class Settings:
         for setting in TABLE:
             setattr(self, setting.field, setting.default)
         self.cells = 0
-        self.terminal_cells = (
-            0  # The terminals' divider is that of a plain string of so many cells.
-        )
+        self.terminal_cells = 0  # The terminals' divider is made for so many cells.
         self.revision = 0
         self._withheld = withheld
 

@@ -143,7 +143,7 @@ def test_a_shorted_cell_is_named_and_the_good_ones_are_not_boiled():
 
 def test_a_recharge_that_never_ends_is_stopped_by_ampere_hours():
     run = Run("40 h", SOURCE, every=600)
-    assert run.raised == {"charge_timeout", "float_voltage"}  # it cannot be floated either
+    assert run.raised == {"charge_timeout", "float_voltage"}  # It cannot be floated either.
     assert run.raised_at("charge_timeout")[0] / 3600 == pytest.approx(1.3 * 55 / 2, rel=0.01)
 
 

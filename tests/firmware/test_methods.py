@@ -131,7 +131,7 @@ def test_the_bq2031_methods_differ_from_the_charger_net_only_on_purpose(method):
     hot_maintenance, fault_while_held = ("kept", "pending"), ("pending", "fault")
     checks_are_the_watchers_job = ("fault", "test_open")
     assert added == {hot_maintenance, fault_while_held, checks_are_the_watchers_job}
-    assert dropped == {("pending", "test_short"), ("pending", "bulk")}  # it tests again instead
+    assert dropped == {("pending", "test_short"), ("pending", "bulk")}  # It tests again instead.
 
 
 def test_hysteresis_differs_from_the_hybrid_net_only_on_purpose():

@@ -40,7 +40,7 @@ def test_rule_1_fails_if_ready_need_not_be_earned(monkeypatch, failures):
 
 def test_rule_2_fails_without_the_recovery_of_a_run_down_bank(monkeypatch):
     monkeypatch.setattr(RunDown, "begin", lambda _: None)
-    monkeypatch.setattr(Rules, "_is_true", lambda *_: True)  # or rule 3 would fail first
+    monkeypatch.setattr(Rules, "_is_true", lambda *_: True)  # Otherwise rule 3 would fail first.
     assert "rule 2" in first_failure(35)
 
 

@@ -28,7 +28,7 @@ def load(amps):
 @pytest.mark.parametrize("method", ["two_state", "two_step_current", "pulsed_current"])
 def test_a_bank_that_drains_with_the_mains_on_is_named_within_15_minutes(cause, method):
     run = Run(2 * HOUR, FULL | load(1) | {"settings.method": method}, {HOUR: cause}, every=60)
-    rest_s = 300 if method == "pulsed_current" else 0  # which it may have just begun
+    rest_s = 300 if method == "pulsed_current" else 0  # It may have just begun a rest.
     assert HOUR < run.raised_at("battery_discharging")[0] < HOUR + 900 + rest_s
     assert not any(row.healthy for row in run.between(HOUR + 900 + rest_s))
     assert all(row.healthy for row in run.between(0, HOUR))

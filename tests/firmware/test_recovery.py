@@ -124,7 +124,7 @@ SHEDDING = LOADED | {"settings.load_disconnect": "on"}
 def test_the_load_is_shed_at_the_cut_off_and_is_back_soon_after_the_mains():
     run = Run("18 h", SHEDDING, LONG_OUTAGE | {"14 h": RESET}, every=10)
     (cut_off_s,) = run.entered("discharged")
-    assert min(run.amps(cut_off_s + 20, 17 * HOUR)) > -0.2  # a reset puts it on for a moment
+    assert min(run.amps(cut_off_s + 20, 17 * HOUR)) > -0.2  # A reset puts it on for a moment.
     assert run.summary.lowest_block_v_per_cell > 1.73
     assert run.amps(17 * HOUR + 60) == pytest.approx([1] * 354, rel=0.05)
     assert not run.active

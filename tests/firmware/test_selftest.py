@@ -235,7 +235,7 @@ def test_two_years_of_days_are_kept_for_the_largest_bank():
     bench = with_baselines(keys)
     bench.change(settings={"self_test_every_h": "0"})
     days, status = bench.charger.extras.need("days"), bench.charger.status()
-    status["monitoring"]["test"]["stamp"] = [99, 0, 0]  # as if it ran each day
+    status["monitoring"]["test"]["stamp"] = [99, 0, 0]  # It then seems to have run each day.
     bench.charger.set_clock(1_800_000_000)
     for _ in range(900):
         bench.charger.journal.log.uptime.add(86_400_000)

@@ -168,3 +168,18 @@ def test_files_of_format_1_open_whole():
     assert charger.readings.bank_mv == pytest.approx(1000 * bench.plant.terminal_v, rel=0.003)
     assert "outage" in [entry[3] for entry in charger.journal.log.events.entries()]
     assert len(list(charger.journal.log.history.entries())) >= 12
+
+
+def test_all_that_was_remembered_after_a_cut_off_is_still_acted_on():
+    bench = Bench({"mains.level": 0, "battery.soc": 0.05, "load.standing_a": 0.5})
+    stored = (Path(__file__).parents[1] / "data/format-1-cut-off").iterdir()
+    bench.board.files.contents = {path.name: path.read_bytes() for path in stored}
+    before = Record(bench.board.files, "memory").load()
+    bench.change(reset=True)
+    bench.wait(6)
+    status = bench.charger.status()
+    assert bench.charger.journal.memory == before | {"boot": 2} and bench.plant.battery_a == 0
+    assert status["alarms"] == ["mains_failed", "undervoltage", "weak_block", "block_resistance"]
+    assert (status["state"], status["load_shed"], status["shutdown"]) == ("discharged", True, 2)
+    assert status["block_uohm"] == [16213, 25905, 22882, 15960]
+    assert status["block_rebound_uohm"] == [19800, 30300, 30700, 19800]

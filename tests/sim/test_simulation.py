@@ -75,7 +75,7 @@ def test_an_order_that_the_timing_layer_refused_is_not_the_one_that_a_firing_is_
 
     def late(angle, mains, window):
         guard.fire = fire
-        timing.pulses.append((0, 0))  # as if the next pulse had already come
+        timing.pulses.append((0, 0))  # The next pulse then seems to have come already.
         fire(angle + 5000, mains, window)
         timing.pulses.pop()
 

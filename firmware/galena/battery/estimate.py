@@ -35,9 +35,7 @@ class Estimate:
         self.float_mv = self.recharge_mv = self.band_mv = 0  # These are for one cell.
         self.under_float = False  # The bank is clearly under its float voltage.
         self.at_float = False  # It is not, and it is high enough to be kept full.
-        self.lifted = (
-            False  # It is clearly over its float voltage, where only a nearly full bank can be.
-        )
+        self.lifted = False  # It is clearly over float, where only a nearly full bank can be.
         self.full = False  # It is `at_float`, and that takes only a small current.
         self.net = Total(MA_MS_PER_MAH)  # This much has gone in since the start.
         self.sure = Total(MA_MS_PER_MAH)  # At least this much has, whatever the shunts' drift.

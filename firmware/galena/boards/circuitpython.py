@@ -21,11 +21,11 @@ if TYPE_CHECKING:
 
     from galena.boards.pio import Program
 
-MAINTENANCE = 0x4D  # in the first byte of nvm; boot.py reads it
+MAINTENANCE = 0x4D  # boot.py looks for this in the first byte of nvm.
 
 
 def _pin(name: str) -> "Any":
-    chip: Any = microcontroller  # the stubs leave out its `pin` module
+    chip: Any = microcontroller  # The stubs leave out its `pin` module.
     return getattr(chip.pin, "GPIO%d" % PICO[name])
 
 
@@ -108,7 +108,7 @@ class UartPort(SerialPort):
     """
 
     def __init__(self, baud: int, parity: int) -> None:
-        library: Any = busio.UART  # the stubs leave out its `Parity`
+        library: Any = busio.UART  # The stubs leave out its `Parity`.
         checked = (None, library.Parity.EVEN, library.Parity.ODD)[parity]
         line = busio.UART(
             None,
@@ -127,7 +127,7 @@ class UartPort(SerialPort):
             first_sideset_pin=_pin("driver_enable"),
         )
         self._characters = array("H", [_character(byte, parity) for byte in range(256)])
-        self._message: Any = None  # kept while it is being sent
+        self._message: Any = None  # It is kept while it is being sent.
 
     def write(self, data: bytes) -> int:
         if self._message and self._sender.writing:
@@ -153,8 +153,8 @@ class Board(PioTiming):
     heap = MEDIUM_HEAP
 
     def __init__(self) -> None:
-        self.files = drive.open_files()  # before the watchdog starts: the first time is slow
-        line: Any = usb_cdc.data  # not the REPL's port, on which any byte 3 would stop the program
+        self.files = drive.open_files()  # This is slow the first time, so it precedes the watchdog.
+        line: Any = usb_cdc.data  # On the REPL's port, any byte 3 would stop the program.
         line.timeout = line.write_timeout = 0
         self.console = SerialPort(line)
         spi = busio.SPI(_pin("sck"), _pin("mosi"), _pin("miso"))
@@ -191,7 +191,7 @@ class Board(PioTiming):
             while True:
                 blocks.append(bytearray(1024))
         except MemoryError:
-            self._anchor = blocks[-1]  # an empty part would be given back
+            self._anchor = blocks[-1]  # An empty part of the heap would be given back.
             blocks.clear()
 
     def open_uart(self, baud: int) -> UartPort:

@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from galena.faults import Faults
     from galena.plan import Plan
 
-_SAVED_DAYS = const(
-    4
-)  # The time since an equalising charge is saved this coarsely, to spare flash.
+_SAVED_DAYS = const(4)  # The days since an equalising charge are saved coarsely, to spare flash.
 _AWAKE_S = const(600)  # A monitor has this long to hear of a cut-off.
 _RECHARGING = states.those_with(states.RECHARGING)
 

@@ -22,9 +22,7 @@ class RunDown:
     def __init__(self, settings: "Settings", remembered: bool) -> None:
         self._settings = settings
         self.state = RUN_DOWN if remembered else SOUND
-        self._last_mv = (
-            0  # This is the weakest block's last voltage, or 0 if the bank looked wrong.
-        )
+        self._last_mv = 0  # The weakest block last had this voltage. It is 0 for a wrong bank.
         self._from_mv = self._from_mah = self._net_mah = 0
 
     def begin(self) -> None:

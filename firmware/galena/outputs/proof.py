@@ -25,8 +25,8 @@ _LASTS_MS = const(420000)  # A load peak is shorter, and with a reset a drain sh
 _SINKING_MS = const(180000)  # Beside another alarm, a low voltage is named this much later.
 _GAIN_S = const(120)  # A gain counts once it exceeds this much of the shunts' drift.
 _DRAW_DIVISOR = const(1000)  # A self-test or a method's rest takes under this part of the capacity.
-_WAITS_MS = (45000, 180000, 720000, 2880000, 11520000)  # Each draw in a row waits for the next.
-_FREE_DRAWS = const(2)
+_WAITS_MS = (45000, 180000, 720000, 2880000, 11520000)  # Each further draw waits longer.
+_FREE_DRAWS = const(2)  # A bank may be drawn on so often in a row, and keep its proof.
 
 
 class Proof:
@@ -65,6 +65,7 @@ class Proof:
         # A recharge needs no room, because it has a time-out of its own.
         overfed = plan.charged and not (topped or estimate.has_room())
 
+        # The bank is still full, or it has passed its mark. Failing that, a draw may be allowed.
         proved = excused or (topped and not drawn) or -lost_mah > drift_ma * _GAIN_S // 3600
         allowed = self._gaining_ms == wait_ms or (topped and free)
         if lost_mah > 0 and allowed and not proved:

@@ -14,17 +14,17 @@ if TYPE_CHECKING:
     from galena.ports.session import Session
 
 MAX_LINE = 160
-_LINE_COST = 24  # making a line of output, in units of reading a byte
-_PATIENCE_MS = 2000  # a host that reads nothing for this long loses its reply
+_LINE_COST = 24  # To make a line of output costs as much as to read so many bytes.
+_PATIENCE_MS = 2000  # A host that reads nothing for this long loses its reply.
 _NOISE_MS = 3000
-_OPENING_MS = const(100)  # mpremote sends CR and Ctrl-C together, which no hand does
+_OPENING_MS = const(100)  # Only mpremote sends CR and Ctrl-C this close together.
 _SECOND_CTRL_C_MS = const(3000)
 _CTRL_C, _CTRL_U, _ESCAPE, _CR, _LF = 3, 21, 27, 13, 10
 _TAB = const(9)
 _SPACE = const(32)
 _DELETE = const(127)
 _BACKSPACE = const(8)
-_WITHIN_ESCAPE = b"O[0123456789:;<=>?"  # the bytes that do not end a cursor or function key
+_WITHIN_ESCAPE = b"O[0123456789:;<=>?"  # These bytes do not end a cursor or function key.
 
 
 class Console:

@@ -22,18 +22,18 @@ _WRITE_ONE = const(6)
 _WRITE_MANY = const(16)
 _ENCAPSULATED = const(43)
 _IDENTIFY = const(14)
-_IDENTIFY_BYTES = const(3)  # that number, the kind of access, and the first object
-_ONE_OBJECT = const(4)  # as a kind of access; 1 to 3 ask for a stream of them
-_BASIC_AND_SINGLE = const(0x81)  # the level of conformity
-_HEAD_BYTES = const(4)  # of a request's data: the first register, and a count or a value
+_IDENTIFY_BYTES = const(3)  # They are that number, the kind of access, and the first object.
+_ONE_OBJECT = const(4)  # The kinds of access from 1 to 3 ask for a stream of objects instead.
+_BASIC_AND_SINGLE = const(0x81)  # This is our level of conformity.
+_HEAD_BYTES = const(4)  # A request's data opens with the first register, and a count or a value.
 _MAX_REGISTERS = const(125)
 _MAX_POSITIVE = const(0x7FFF)
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE, _DEVICE_FAILURE = 1, 2, 3, 4
-# Times, in thousandths of a bit.
-_SILENCE = const(38500)  # 3.5 characters
-_ECHO_ENDS = const(100000)  # function 6's eight characters, and a board's delay in sending them
-_REPEAT_ENDS = const(198500)  # those eight, a silence, and eight more
-_LATE_ECHO_MS = const(50)  # on a line that is known to have one, which a modem may delay
+# These three times are in thousandths of a bit.
+_SILENCE = const(38500)  # A silence lasts for 3.5 characters.
+_ECHO_ENDS = const(100000)  # This allows for function 6's eight characters, and a board's delay.
+_REPEAT_ENDS = const(198500)  # This allows for those eight, a silence, and eight more.
+_LATE_ECHO_MS = const(50)  # On a line that is known to echo, a modem may delay that this long.
 
 
 def _identify(data: bytes) -> "bytes | int":
@@ -41,7 +41,10 @@ def _identify(data: bytes) -> "bytes | int":
         return _ILLEGAL_FUNCTION
     if len(data) != _IDENTIFY_BYTES or not 1 <= data[1] <= _ONE_OBJECT:
         return _ILLEGAL_VALUE
-    texts, first = ("Galena", "charger", __version__), data[2]  # vendor, product and revision
+    texts, first = (
+        ("Galena", "charger", __version__),
+        data[2],
+    )  # They are vendor, product, revision.
     if data[1] == _ONE_OBJECT and first >= len(texts):
         return _ILLEGAL_ADDRESS
     first *= first < len(texts)
@@ -57,10 +60,10 @@ class Server:
         self._monitored: Any = None
         if charger.status()["monitoring"]:
             self._monitored = __import__("galena.ports.monitored", None, None, ("TABLE",))
-        self._reply = b""  # it goes in the next turn, because a save may have taken all of this one
-        self._awaited = b""  # a reply that is the same as its request, and may come back
-        self._echoes: bool | None = None  # whether replies come back, once that is known
-        self._proving = False  # such a reply has just gone
+        self._reply = b""  # It goes in the next turn, because a save may take all of this one.
+        self._awaited = b""  # This reply is the same as its request, and may come back.
+        self._echoes: bool | None = None  # Once it is known, this says whether replies come back.
+        self._proving = False  # Such a reply has just gone.
 
     def take(self, byte: int) -> bytes:
         self._frames.add(byte, self._charger.settings.modbus_address)
@@ -99,7 +102,7 @@ class Server:
     def _answer(self, frame: bytes) -> None:
         address, function, data = frame[0], frame[1], frame[2:-2]
         if function >= EXCEPTION or (function == _ENCAPSULATED and len(data) > _HEAD_BYTES):
-            return  # a reply: the echo of one of ours
+            return  # This is the echo of one of our replies.
         result = _identify(data) if function == _ENCAPSULATED else self._serve(function, data)
         if address and isinstance(result, int):
             self._reply = bytes((address, function | EXCEPTION, result))

@@ -108,9 +108,8 @@ class Control:
         """Begin a test, or with None end it. The regulator then starts softly."""
         self.stimulus = stimulus
         current = (self.scanner.current << 4) - self.current_zero_x16
-        self.regulator.rest(
-            current, self.regulator.voltage_limit
-        )  # It then asks only for the load.
+        # Told that the bank is at its limit, the regulator asks only for the load's current.
+        self.regulator.rest(current, self.regulator.voltage_limit)
 
     def take_over(self, angle: int, means_x16: list[int]) -> None:
         """Ends a stride, through which the bridge was fired at `angle`, or not at all if it is 0."""

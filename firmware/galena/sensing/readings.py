@@ -65,7 +65,7 @@ class Readings:
 
     def per_cell(self, block: int, mv: int, shorted: int = 0) -> int:
         """Shares a voltage among those cells of the block that are not shorted."""
-        return mv // (self.cells_in(block) - shorted)
+        return mv // max(1, self.cells_in(block) - shorted)
 
     def update(self, means_x16: list[int], idle: bool, dt_ms: int) -> None:
         """`idle` says that nothing can have charged the bank in this period."""

@@ -23,7 +23,7 @@ class Rig:
     output_a: float
     efficiency: float
     step_s: int
-    measured_curves: bool  # else a flat voltage with no rate effect
+    measured_curves: bool  # Without them, the voltage is flat and has no rate effect.
 
 
 RIGS = {
@@ -32,13 +32,13 @@ RIGS = {
 }
 SWING_V = 6
 _FLAT_V = 13.2
-_LOSS_PER_A = 0.1157  # Lorencetti (2018): the share more charge that each ampere costs
+_LOSS_PER_A = 0.1157  # Each ampere costs this share more charge (Lorencetti, 2018).
 
 
 @dataclass
 class Discharge:
     seconds: float = 0.0
-    socs: list[list[float]] = field(default_factory=list)  # at each step
+    socs: list[list[float]] = field(default_factory=list)  # Each step adds a row.
     references_v: list[list[float]] = field(default_factory=list)
 
 

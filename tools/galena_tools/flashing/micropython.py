@@ -27,21 +27,25 @@ from galena_tools.flashing.payload import (
 from galena_tools.ports import open_port
 
 OLDEST = (1, 25)
-DATA_BYTES = 190_000  # settings, memory, a full log and two years of days
-STM32_DATA_BYTES = 6_000  # its own flash gets no log
-HEAP_BYTES = 210_000  # to load the firmware from plain files, with room to work
-AMPLE_HEAP_BYTES = 260_000  # and with room for every option besides
-COMPACT_HEAP_BYTES = 130_000  # likewise, for the compact build
-LEAN_HEAP_BYTES = 100_000  # and for its lean form
+DATA_BYTES = 190_000  # This holds settings, memory, a full log and two years of days.
+STM32_DATA_BYTES = 6_000  # An STM32's own flash gets no log.
+HEAP_BYTES = 210_000  # This loads the firmware from plain files, with room to work.
+AMPLE_HEAP_BYTES = 260_000  # This also has room for every optional feature.
+COMPACT_HEAP_BYTES = 130_000  # The compact build needs this much for every optional feature.
+LEAN_HEAP_BYTES = 100_000  # Its lean form needs this much.
 _FREEZE = "freeze Galena into the image, as docs/stm32.md shows"
 _AGAIN = "The board is safe and not charging; run galena flash again"
 _NO_STORAGE = (
     "This board lacks lasting storage: it has no SD card (FAT) and no SPI memory. It will charge "
     "and keep its settings, but not its log. See 'Storage' in docs/stm32.md."
 )
-_WINDOWS_7_DRIVER = "pybcdc.inf"  # MicroPython offers it on the USB drive, which Galena turns off
-_DATA_FOLDERS = ("/sd/data", "/flash/data", "data")  # the firmware uses the first that has settings
-_PATIENCE_S = 40  # an STM32 may erase flash for 20 s to close one file
+_WINDOWS_7_DRIVER = "pybcdc.inf"  # MicroPython offers it on the USB drive, which Galena turns off.
+_DATA_FOLDERS = (
+    "/sd/data",
+    "/flash/data",
+    "data",
+)  # The firmware uses the first that has settings.
+_PATIENCE_S = 40  # An STM32 may erase flash for 20 s to close one file.
 # Forgets what the board imported before the upload, and any copy of Galena on an SD card.
 _START_AFRESH = """
 for name in [name for name in sys.modules if name.startswith('galena')]:
@@ -57,15 +61,15 @@ class _Link(SerialTransport):  # type: ignore[misc]
 
 class MicroPythonBoard:
     def __init__(self, port: str, soft_reset: bool) -> None:
-        open_port(port).close()  # mpremote gives one message for every cause
+        open_port(port).close()  # This names the cause, where mpremote has one message for all.
         self._port = port
-        self.lean = False  # it has too little heap for the optional methods and the equalisers
+        self.lean = False  # A lean board has too little heap for most optional features.
         self._link = _Link(port, timeout=_PATIENCE_S)
         try:
             with contextlib.redirect_stdout(io.StringIO()):
                 try:
                     self._link.enter_raw_repl(soft_reset, timeout_overall=4)
-                except TransportError:  # a console that has just heard noise ignores Ctrl-C
+                except TransportError:  # A console that has just heard noise ignores Ctrl-C.
                     self._link.serial.write(b"\r\rmaintenance\r")
                     self._link.enter_raw_repl(soft_reset, timeout_overall=8)
             self._link.exec("import sys, os")

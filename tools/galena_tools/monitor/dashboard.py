@@ -17,7 +17,7 @@ from galena_tools.monitor.link import Link
 
 _STATE_COLOURS = {"discharging": "dark_orange3", "discharged": "red3", "fault": "red3"}
 _BAR_CELLS = 16
-_BAR_FROM_V, _BAR_TO_V = 1.7, 2.5  # for each cell
+_BAR_FROM_V, _BAR_TO_V = 1.7, 2.5  # These voltages are for one cell.
 _SPEEDS = (1, 60, 600, 3600)
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from galena.extras.selftest.baselines import BLOCK_PERCENT
 
-_STYLES = ("-", "--", "-.", ":")  # so that the lines differ in grey too
+_STYLES = ("-", "--", "-.", ":")  # With these, the lines differ in grey too.
 
 
 def trends_svg(days: list[dict[str, Any]]) -> str:

@@ -7,12 +7,12 @@ from galena_tools.client import Status
 
 
 class Reading(NamedTuple):
-    metric: str  # after `galena_`; it ends in the unit, which is a base unit
+    metric: str  # It follows `galena_`, and ends in a base unit.
     help: str
-    value: Callable[[Status], Any]  # a KeyError or None if this charger does not say
-    unit: str = ""  # Home Assistant's; a reading with none is yes or no
+    value: Callable[[Status], Any]  # It gives None or a KeyError if this charger does not say.
+    unit: str = ""  # This is Home Assistant's unit. A reading with none is yes or no.
     device_class: str = ""
-    scale: float = 1  # from the metric's unit to that one
+    scale: float = 1  # This turns the metric's unit into that one.
 
     def of(self, status: Status) -> Any:
         try:

@@ -45,7 +45,7 @@ def share_out(
     spare_mv = (
         even_mv * count - sum(references) + (bus_mv % count if even_mv == bus_mv // count else 0)
     )
-    for index, good in enumerate(working):  # what rounding left over
+    for index, good in enumerate(working):  # This hands out what rounding left over.
         if good:
             room_mv = nominal_mv - references[index] + (swing_mv if spare_mv > 0 else -swing_mv)
             given_mv = min(spare_mv, room_mv) if spare_mv > 0 else max(spare_mv, room_mv)

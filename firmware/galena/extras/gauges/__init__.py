@@ -16,9 +16,7 @@ if TYPE_CHECKING:
     from galena.extras.parts import Parts
 
 _TREND_ROWS = const(8)
-_WEAK_PERCENT = const(
-    88
-)  # Against the other blocks, this lies between a 3 % spread and a 20 % loss.
+_WEAK_PERCENT = const(88)  # This lies between a 3 % spread of the blocks and a 20 % loss.
 
 
 class Feature(Extra):

@@ -31,12 +31,12 @@ def main() -> None:
     board, station = __import__("replay").start()
     charger, board.orders = station.charger, 0
     test = sys.argv[3:] and _stimulus(sys.argv[3], charger.control, board)
-    currents = _CURRENTS[:1] if "sweep" in sys.argv else _CURRENTS  # any rise would end a sweep
+    currents = _CURRENTS[:1] if "sweep" in sys.argv else _CURRENTS  # Any rise would end a sweep.
     random.seed(1)
     width_us, late_us = 800, 0
     micropython.heap_lock()
     mark("x")
-    mark("x")  # with nothing between, for the cost of the marks themselves
+    mark("x")  # Two marks with nothing between give the cost of the marks themselves.
     for _ in range(int(sys.argv[2])):
         if not random.getrandbits(3):
             board.counts[0] = random.choice(currents)

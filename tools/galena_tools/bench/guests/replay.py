@@ -84,7 +84,7 @@ def main() -> "Any":
     It yields after asking for a collection, which the WebAssembly port makes only between calls.
     """
     memory: Any = gc
-    _shift = bytearray(int(sys.argv[2]))  # moves all that is made after it
+    _shift = bytearray(int(sys.argv[2]))  # This moves all that is made after it.
     board, station = start(SMALL_HEAP)
     used = [0] * 14
     for day in range(14):
