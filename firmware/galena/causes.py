@@ -136,7 +136,7 @@ _alarm("current_sensor", bit=7)
 """Cause: no signal, or the bank rises with no current read
 Charger: stops; tries again after 1 min, doubling to 15
 Advice: check shunt and amplifier
-Clears: on good current, or `clear`"""
+Clears: on good current, at a good self-test, or by `clear`"""
 AMPLIFIER_DEAD = _cause("the amplifier gives no signal", BLOCKS)
 CURRENT_UNREAD = _cause("the bank rises, but no current is read")
 TEST_CURRENT_UNREAD = _cause("in a self-test the bank rose, but no current was read")
@@ -172,7 +172,7 @@ Clears: at a good self-test, or by `clear`
 Cause: no current, or only every other half-cycle
 Charger: stops; tries again after 1 min, doubling to 15
 Advice: check fuses, thyristors and gate drive
-Clears: on good current, or `clear`
+Clears: on good current, at a good self-test, or by `clear`
 
 Cause: the bank should be taking current, and for 20 s none has flowed, whatever the cause
 Charger: keeps trying

@@ -275,3 +275,12 @@ def test_an_angle_that_a_change_of_mains_has_left_stale_blames_no_part():
     bench.wait(HOUR - 600)
     assert {alarm["name"] for alarm in bench.simulation.summary.alarms} == {"mains_high"}
     assert found(bench)["test"]
+
+
+def test_a_good_one_clears_a_fault_of_the_bridge_that_a_full_bank_takes_too_little_to_clear():
+    keys = {"battery.blocks": 1, "battery.capacity_ah": 40, "settings.charge_current_a": 5}
+    keys |= {"settings.overcurrent_a": 11.25, "mains.hz": 50}
+    keys["bridge"] = {"secondary_v": 24.2, "choke_h": 0.0046, "choke_ohm": 0.11}
+    events = {600: {"bridge.secondary_v": 13.4}, 2400: {"bridge.secondary_v": 24.2}}
+    run = Run(4 * HOUR, HOURLY | keys, events, every=600)
+    assert "bridge" in run.raised and not run.active

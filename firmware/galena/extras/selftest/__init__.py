@@ -173,6 +173,8 @@ class Feature(Extra):
             self._fault.set(causes.TEST_ONE_SIDED)
         else:
             self.clear()
+            bridge = self._parts.findings.bridge
+            bridge.retries.forgive()  # A full bank may never take enough for another proof.
             self._slopes = Slopes(bursts)
             if self._float_ma:
                 range_ma = self._settings.charge_range_ma
