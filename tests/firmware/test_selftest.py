@@ -6,6 +6,7 @@ from statistics import fmean
 
 import pytest
 
+from galena import causes
 from galena.extras.selftest.baselines import Baselines
 from galena.faults import Faults
 from galena_sim.battery import bank
@@ -278,9 +279,10 @@ def test_an_angle_that_a_change_of_mains_has_left_stale_blames_no_part():
 
 
 def test_a_good_one_clears_a_fault_of_the_bridge_that_a_full_bank_takes_too_little_to_clear():
-    keys = {"battery.blocks": 1, "battery.capacity_ah": 40, "settings.charge_current_a": 5}
-    keys |= {"settings.overcurrent_a": 11.25, "mains.hz": 50}
-    keys["bridge"] = {"secondary_v": 24.2, "choke_h": 0.0046, "choke_ohm": 0.11}
-    events = {600: {"bridge.secondary_v": 13.4}, 2400: {"bridge.secondary_v": 24.2}}
-    run = Run(4 * HOUR, HOURLY | keys, events, every=600)
-    assert "bridge" in run.raised and not run.active
+    bench = Bench(HOURLY)
+    bench.wait(HOUR - 900)
+    bench.charger.findings.bridge.retries._suspended.set(causes.NO_CURRENT)
+    bench.wait(600)
+    assert list(reasons(bench)) == ["bridge"]
+    bench.wait(1800)
+    assert not reasons(bench)
