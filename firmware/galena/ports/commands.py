@@ -148,13 +148,18 @@ def self_test(session: "Session", words: list[str]) -> "Lines":
         session.charger.self_test()
         return ("it runs once the bank is on float; 'selftest show' gives the result",)
     found = session.charger.status()["monitoring"]
-    if words not in (["show"], ["json"]):
+    if found:  # These keys are promised even while their feature is off.
+        for key, nothing in (("test", None), ("waiting", ""), ("earth_kohm", ())):
+            found.setdefault(key, nothing)
+    if words == ["json"]:
+        return (json.dumps(found),)
+    if words != ["show"]:
         raise ValueError("give: selftest [show|json]")
     if not found:
-        return ("{}" if words == ["json"] else "this board does not offer monitoring",)
-    from galena.ports.findings import completed, finding_lines
+        return ("this board does not offer monitoring",)
+    from galena.ports.findings import finding_lines
 
-    return (json.dumps(completed(found)),) if words == ["json"] else finding_lines(completed(found))
+    return finding_lines(found)
 
 
 def health(session: "Session", words: list[str]) -> "Lines":

@@ -16,13 +16,6 @@ def _resistance_line(name: str, uohm: int, error_uohm: int, percent: int) -> str
     return line + (", %d %% of its baseline" % percent if percent else "")
 
 
-def completed(found: "dict[str, Any]") -> "dict[str, Any]":
-    """The JSON of `selftest json`, whose keys are there even for a feature that is off."""
-    whole: dict[str, Any] = {"test": None, "waiting": "", "earth_kohm": []}
-    whole.update(found)
-    return whole
-
-
 def finding_lines(found: "dict[str, Any]") -> "Iterator[str]":
     if found["running"]:
         yield "a self-test is running; it takes up to a quarter of an hour"
