@@ -115,3 +115,9 @@ def test_a_bank_that_passed_for_full_as_it_cooled_may_take_what_the_heat_drained
         30 * HOUR, FULL | {"load.standing_a": 1.5, "settings.charge_current_a": 4}, events, 600
     )
     assert min(row.soc for row in run.rows) < 0.96 and "float_voltage" not in run.raised
+
+
+def test_a_moment_with_no_current_does_not_clear_a_bank_that_takes_too_much():
+    hungry, moments = [(2200, 3000)] * 12 * HOUR, ([(2200, 3000)] * 60 + [(2200, 0)] * 5) * 20
+    found = faults_each_second(hungry + moments + [(2200, 20)] * MINUTE, "float")
+    assert all(found[len(hungry) - 1 : -MINUTE]) and not found[-1]

@@ -57,8 +57,11 @@ class Proof:
         if excused or estimate.net.whole >= self._made_up_mah or not estimate.taken.whole:
             self._draws = 0
         topped, wait_ms = estimate.full or estimate.lifted, _WAITS_MS[self._draws]
-        gaining = topped or battery_ma > drift_ma
+        # Once a bank has been found to take too much, one quiet moment does not clear it.
+        hungry = self._voltage.code == causes.LARGE_FLOAT_CURRENT
+        gaining = topped or (battery_ma > drift_ma and not hungry)
         self._gaining_ms = min(self._gaining_ms + dt_ms, wait_ms) if gaining else 0
+        topped = topped and (self._gaining_ms == wait_ms or not hungry)
         lost_mah, free = self._mark_mah - sure_mah, self._draws < _FREE_DRAWS
         drifted_mah = drift_ma * (_LASTS_MS // 1000) // 3600
         drawn = lost_mah > drifted_mah + estimate.blocks.mean_mah() // _DRAW_DIVISOR
