@@ -34,6 +34,14 @@ def test_a_bank_that_drains_with_the_mains_on_is_named_within_15_minutes(cause, 
     assert all(row.healthy for row in run.between(0, HOUR))
 
 
+def test_a_bank_that_is_given_no_current_is_not_rejected_for_taking_none():
+    keys = (
+        FULL | load(1) | {"settings.method": "two_step_voltage", "sensors.current_offset_a": -0.02}
+    )
+    run = Run(2 * HOUR, keys, {HOUR: {"settings.charge_current_a": 0}}, every=60)
+    assert run.summary.state == "test_open" and "rejected" not in run.raised
+
+
 def test_a_reset_does_not_put_that_off_beyond_15_minutes():
     run = Run(2 * HOUR, FULL, {HOUR: load(3), HOUR + 400: {"reset": True}}, every=60)
     assert run.raised_at("battery_discharging")[0] < HOUR + 900

@@ -45,7 +45,8 @@ def takes_current(facts: "Facts") -> bool:
 
 
 def takes_no_current(facts: "Facts") -> bool:
-    return not takes_current(facts)
+    """With the current set to 0, the test says nothing, and waits."""
+    return facts.settings.charge_ma > 0 and not takes_current(facts)
 
 
 def every_block_rises(facts: "Facts") -> bool:
