@@ -19,9 +19,7 @@ class Faults:
     def __init__(self) -> None:
         self.present: dict[int, Any] = {}  # Each code has the details for its words.
         self.effects = 0  # It has the effects of all those codes.
-        self.doubted_ms: dict[
-            Fault, int
-        ] = {}  # A change has lasted this long, and is not yet sure.
+        self.doubted_ms: dict[Fault, int] = {}  # A change that is not yet sure is this old.
 
     def replace(self, fault: "Fault", code: int, details: "Any") -> None:
         self.doubted_ms.pop(fault, 0)
@@ -45,7 +43,7 @@ class Fault:
 
     def set(self, code: int, details: "Any" = None) -> None:
         """Gives the verdict at once. The code 0 says that nothing is wrong."""
-        if code or self.code or self._faults.doubted_ms:
+        if code or self.code or self in self._faults.doubted_ms:
             self._faults.replace(self, code, details)
             self.code = code
 

@@ -24,9 +24,7 @@ if TYPE_CHECKING:
     class BlockSource(Protocol):
         tap_mv: list[int]  # It has one of these for each channel that it needs scanned.
         block_mv: list[int]
-        shares: list[
-            int
-        ]  # Each block has given this much of the discharge, where EVEN is the mean.
+        shares: list[int]  # Each block has given this share of the discharge. EVEN is the mean.
         open_tap: int  # This is the lowest tap that reads nothing, counted from 1.
         unmeasured: int  # The voltages of this many blocks are guesses.
         direct: bool  # Every block carries the bridge's current, and follows a step of it at once.

@@ -104,11 +104,11 @@ def _until_accepted(
             print(f"  {refusal}")
 
 
-def _watch(charger: Client, most_s: int) -> Iterator[dict[str, Any]]:
-    """The status of each new second by the charger's clock, for so long or until it is reset."""
+def _watch(charger: Client) -> Iterator[dict[str, Any]]:
+    """The status of each new second by the charger's clock, for a minute or until it is reset."""
     began_s = last_s = charger.status()["uptime_s"]
     deadline = time.monotonic() + _PATIENCE_S
-    while 0 <= last_s - began_s < most_s:
+    while 0 <= last_s - began_s < _PATIENCE_S:
         status = charger.status()
         if status["uptime_s"] != last_s:
             last_s, deadline = status["uptime_s"], time.monotonic() + _PATIENCE_S
@@ -126,7 +126,7 @@ def _wait_for_verdict(charger: Client, least_ma: int | None = None) -> None:
     charger that tries a faulty bridge shows one alarm, then none, before it names the fault.
     """
     verdict, since_s = None, 0
-    for status in _watch(charger, _PATIENCE_S):
+    for status in _watch(charger):
         faults = set(status["alarms"]).difference(_NOT_WIRING)
         working = least_ma is None or status["charge_ma"] >= least_ma or status["state"] in _CHARGED
         now = faults if faults or working else None
@@ -203,7 +203,7 @@ def _try_small_current(charger: Client, installer: Installer, amps: str) -> None
 def _sweep(charger: Client) -> bool:
     """Has the sync's lead measured once. False if that finds a fault, or does not happen."""
     charger.command("calibrate sync")
-    for status in _watch(charger, _PATIENCE_S):
+    for status in _watch(charger):
         if "wiring" in status["alarms"]:
             break
         # Firmware that does not say whether a sweep is due has begun it within a second.

@@ -38,9 +38,10 @@ def _drop_unused(trees: dict[str, ast.Module], methods: set[str]) -> bool:
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     used = {node.id for node in nodes if isinstance(node, ast.Name)}
     # Methods of one name that only call one another are not used by that.
+    members = [member for node in nodes if isinstance(node, ast.ClassDef) for member in node.body]
     relayed = {
         node
-        for function in nodes
+        for function in members
         if isinstance(function, ast.FunctionDef)
         for node in ast.walk(function)
         if isinstance(node, ast.Attribute) and node.attr == function.name

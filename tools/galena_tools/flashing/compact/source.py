@@ -68,8 +68,10 @@ def _on_few_lines(text: str) -> str:
 
 def _taken_apart(node: ast.stmt, most_letters: int) -> list[ast.stmt]:
     """A class that is too long for one piece gets its methods afterwards, one by one."""
+    if not isinstance(node, ast.ClassDef):
+        return [node]
     text = ast.unparse(node)
-    if not isinstance(node, ast.ClassDef) or "super()" in text or len(text) < most_letters:
+    if "super()" in text or len(text) < most_letters:  # `super()` works only inside its class.
         return [node]
     node.body.append(ast.Pass())
     parts: list[ast.stmt] = [node]
