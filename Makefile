@@ -11,16 +11,20 @@ QUICK := tests/test_*.py $(patsubst %,tests/firmware/test_%.py,guard console sto
 USE_LIBRARIES := tests/tools tests/boards tests/sim/test_weather.py tests/hardware/test_circuit.py \
 	tests/firmware/test_modbus.py tests/test_tutorial.py
 
-.PHONY: demo test long lowest quick lint types mutate campaign months emulate home-assistant bench docs circuit fab clean
+.PHONY: demo compiled test long lowest quick lint types mutate campaign months emulate home-assistant bench docs circuit fab clean
 
 demo: $(VENV)/.base
 	@mkdir -p build
 	$(BIN)/galena simulate demo --plot build/demo.png
 
-test: lint types mutate $(NODE_MODULES)
+# This does nothing if the plant's source is unchanged. With no C compiler, that source runs instead.
+compiled: $(VENV)/.dev
+	-$(BIN)/galena compile
+
+test: lint types mutate compiled $(NODE_MODULES)
 	$(BIN)/pytest -n auto --dist loadgroup -m 'not long'
 
-long: $(VENV)/.dev
+long: compiled $(NODE_MODULES)
 	$(BIN)/pytest -n auto -m long
 
 # The tests that use a dependency, with the lowest version of each that pyproject.toml allows.
@@ -56,14 +60,14 @@ mutate: $(VENV)/.dev
 	$(BIN)/pytest -q tests/firmware/test_guard.py --cov galena.regulation.guard --cov-branch --cov-fail-under 100
 	$(BIN)/python -m checks.mutate
 
-campaign: $(VENV)/.base
+campaign: compiled
 	$(BIN)/python -m checks.campaign
 
-months: $(VENV)/.base
+months: compiled
 	$(BIN)/python -m checks.months
 
 # UF2 names Pico images and STM32 pyboard images, each separated by spaces.
-emulate: $(VENV)/.dev $(NODE_MODULES)
+emulate: compiled $(NODE_MODULES)
 	@test -n "$(UF2)$(STM32)" || { echo 'name an image: make emulate UF2=path' >&2; exit 2; }
 ifdef SCENARIO
 	$(BIN)/python -m checks.emulator "$(UF2)" "$(SCENARIO)" $(if $(COMPACT),--compact)
@@ -80,7 +84,7 @@ build/home-assistant/bin/hass:
 	micromamba create -q -y -p $(CURDIR)/build/home-assistant -c conda-forge python=3.13 pip
 	build/home-assistant/bin/pip install -q homeassistant
 
-bench: $(VENV)/.dev checks/wasm/node_modules
+bench: compiled checks/wasm/node_modules
 	$(BIN)/galena bench --wasm checks/wasm/micropython.mjs
 
 # Everything that is generated from a declaration: tables, diagrams, parts lists, package.json.

@@ -24,6 +24,7 @@ _CUT_OFF_V = 1.78  # With the error of a tap, a cell this low may read as the cu
 _RESISTIVE = 0.15  # This much wear adds 18 % to the resistance.
 _FOR_AN_OPERATOR = ("weak_block", "rejected", "block_resistance", "block_voltage")
 _UNEVEN = 0.001  # So much of the rating parts two blocks by 100 mV a cell. Days of heat can do it.
+_EVENED_LOOKS = 12  # A block is named for half a day's voltages, so it may just have caught up.
 _UNEVEN_LOOKS = 288  # A low block may go unnamed for a day.
 _RESERVE_LOOKS, _OVERSTATED_LOOKS = 36, 12  # It is judged every 3 h, and may be wrong for 1 h.
 _WEAK = 0.08  # A weak block has this much more wear than the best.
@@ -36,6 +37,7 @@ class Rules:
         self._settings = scenario.fitted()
         self._looks: deque[float] = deque(maxlen=_LONG_LOOKS + 1)  # These are healthy charges.
         self._alarms_seen = self._short_looks = self._overstated_looks = self._all_looks = 0
+        self._even_looks = _EVENED_LOOKS
         self._surging = self._healthy = False
         self._reached_cut_off = False
         self.may_raise: set[str] = set()
@@ -88,7 +90,8 @@ class Rules:
     def _is_true(self, alarm: str) -> bool:
         wear = self._wear()
         if alarm == "block_voltage":
-            return not self.even() or max(wear) - min(wear) > _WEAK
+            lately = self._even_looks < _EVENED_LOOKS
+            return lately or not self.even() or max(wear) - min(wear) > _WEAK
         if alarm == "self_test_overdue":
             return bool(self.may_raise) or not self.even()
         if alarm == "low_reserve":
@@ -111,6 +114,7 @@ class Rules:
 
     def _look(self, row: Row) -> None:
         """Rule 1."""
+        self._even_looks = self._even_looks + 1 if self.even() else 0
         self.judge_alarms()
         self._judge_reserve(row)
         simulation, looks = self.simulation, self._looks

@@ -20,6 +20,7 @@ class Plan:
         self.state, self.stopped, self.off_grid = state, stopped, off_grid
         self.cut_off = state in _SHEDDING
         self.charged = state in _CHARGED
+        self.resting = state == "resting"
 
     def limit(
         self, current_ma: int, cell_mv: int, charging: bool, emptied: bool, block_limited: bool

@@ -1,1 +1,5 @@
 """Runs the Galena firmware against a simulated mains, bridge, battery and load."""
+
+from galena_sim import compiled
+
+compiled.use_if_made()

@@ -154,8 +154,7 @@ class Strider:
         ):
             return amps
         circuit = plant.bridge.circuit
-        omega = 2 * pi * plant.mains.hz
-        train = MAX_TRAIN_PULSES * TRAIN_PERIOD_US * 1e-6 * omega
+        train = MAX_TRAIN_PULSES * TRAIN_PERIOD_US * 1e-6 * plant.omega
         latest = pi - circuit.rise
         low, high = earliest, latest
         alpha = max(low, min(self._alpha, high - 1e-3))
@@ -173,7 +172,7 @@ class Strider:
                 alpha = guess if low < guess < high and turn < 6 else (low + high) / 2
         self._alpha = alpha
         if found_a > 0:
-            self._poles = self._filtered(pieces, found_a, sample_angle, omega)
+            self._poles = self._filtered(pieces, found_a, sample_angle)
         short = found_a < 0.997 * amps and alpha == earliest
         self._solved = (0.0, 0.0) if short else (amps, plant.emf_v)
         if short and not found_a and self._seen_a:
@@ -183,14 +182,14 @@ class Strider:
         return found_a if short else amps
 
     def _filtered(
-        self, pieces: list[Piece], amps: float, sample_angle: float, omega: float
+        self, pieces: list[Piece], amps: float, sample_angle: float
     ) -> tuple[float, float]:
         circuit = self._plant.bridge.circuit
         first = second = 0.0
         for piece in pieces:
             _, first_a, second_a = circuit.weigh(piece, pi + sample_angle)
             first, second = first + first_a, second + second_a
-        age = pi / omega / FILTER_S
+        age = pi / self._plant.omega / FILTER_S
         fade = exp(-age)
         first /= 1 - fade
         second = (second + first * age * fade) / (1 - fade)

@@ -235,3 +235,9 @@ def test_years_of_uptime_leave_every_number_small():
             elif type(thing).__module__.startswith("galena."):
                 queue += vars(thing).values()
     assert len(seen) > 50 and largest < 2**30
+
+
+def test_a_bank_that_comes_back_while_the_fuse_is_open_does_not_blame_the_sensor():
+    events = {2.7: {"bridge.fault": "fuse_open"}}
+    events |= {6.1: {"battery.connected": False}, 9.4: {"battery.connected": True}}
+    assert Run(20, {"mains.hz": 50}, events).raised == {"battery_open", "bridge"}

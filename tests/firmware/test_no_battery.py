@@ -48,6 +48,19 @@ def test_so_it_does_when_a_bank_opens_in_a_recharge(at_s):
     assert worst(run, at_s) < 0.1 and run.active == {"battery_open"}
 
 
+@pytest.mark.parametrize("make", [{}, AGM], ids=["default", "agm"])
+@pytest.mark.parametrize("after_s", [1.2, 3])
+def test_and_when_it_opens_just_after_a_recharge_while_the_bridge_is_idle(make, after_s):
+    bench = Bench(KEYS | make | load(1) | {"battery.soc": 0.999})
+    bench.until("float", step=0.1)
+    bench.change(load(10))
+    bench.wait(after_s)
+    bench.change(OPEN)
+    for _ in range(300):
+        bench.wait(0.01)
+        assert bench.plant.terminal_v > 0.9 * 59 * (2.27 if make else 2.2)
+
+
 @pytest.mark.parametrize("interpreter", ["micropython", "circuitpython"])
 def test_and_on_steps_and_through_writes_and_with_no_load(interpreter):
     events = {15: load(10), 20: {"console": "save\rstart"}, 25: load(2), 30: load(10), 35: load(0)}

@@ -12,7 +12,7 @@ from galena.outputs.proof import Proof
 from galena.plan import Plan
 from galena.sensing.blocks import Taps
 from galena.settings import Settings
-from rigs.running import FULL, HOUR, OFF, ON, Run
+from rigs.running import AGM, FULL, HOUR, OFF, ON, Bench, Run
 
 MINUTE = 60
 
@@ -123,3 +123,26 @@ def test_a_moment_with_no_current_does_not_clear_a_bank_that_takes_too_much():
     hungry, moments = [(2200, 3000)] * 12 * HOUR, ([(2200, 3000)] * 60 + [(2200, 0)] * 5) * 20
     found = faults_each_second(hungry + moments + [(2200, 20)] * MINUTE, "float")
     assert all(found[len(hungry) - 1 : -MINUTE]) and not found[-1]
+
+
+PULSED = FULL | {"settings.method": "pulsed_current", "settings.load_range_a": 28}
+PULSED |= {"load.standing_a": 0.9}
+
+
+@pytest.mark.parametrize("make", [AGM, {}], ids=["agm", "default"])
+@pytest.mark.parametrize(("into_s", "seconds"), [(160, 44), (280, 120), (20, 120)])
+@pytest.mark.quick_cases(2)
+def test_a_peak_in_a_method_s_rest_raises_nothing(make, into_s, seconds):
+    bench = Bench(PULSED | make)
+    for state in ("resting", "pulse", "resting"):
+        bench.until(state, step=0.5)
+    bench.wait(into_s)
+    for amps, wait_s in ((17, seconds), (0.9, 40 * MINUTE)):
+        bench.change({"load.standing_a": amps})
+        bench.wait(wait_s)
+    assert not bench.simulation.summary.alarms and bench.board.healthy
+
+
+def test_a_drain_in_a_method_s_rest_still_ends_the_proof():
+    found = faults_each_second([(2150, 0)] * 5 * MINUTE + [(2150, -200)] * 8 * MINUTE, "resting")
+    assert not any(found[: 11 * MINUTE]) and found[-1] == {causes.LOSING_CHARGE}

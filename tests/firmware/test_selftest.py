@@ -320,3 +320,10 @@ def test_a_tap_s_filter_that_is_out_of_tolerance_is_allowed_for(lag):
         found.append(bench.charger.status()["block_uohm"])
     means = [sum(block) / len(found) for block in zip(*found, strict=True)]
     assert means == pytest.approx([6982] * 2, rel=0.06)
+
+
+def test_a_raised_voltage_is_given_up_if_one_block_would_take_it_all():
+    keys = AGM | HOURLY | {"battery.blocks": 2, "bridge.secondary_v": 44.5, "load.standing_a": 0.4}
+    run = Run(4 * HOUR, keys | {"battery.soc": [1, 0.87], "battery.ambient_c": 22}, every=60)
+    high = [row.block_v[0] / 6 > 2.445 for row in run.between(2 * HOUR)]
+    assert fmean(high) < 0.25 and "float_voltage" not in run.raised

@@ -16,7 +16,7 @@ from galena_sim.controller.remote import SCRIPT, RemoteGuest
 from galena_sim.simulation import Simulation
 from galena_tools.bench.firmware import MOST_HEAP_BYTES, heap_bytes_by_day
 from galena_tools.flashing.compact import WHOLE, compact
-from galena_tools.flashing.compact.prune import prune
+from galena_tools.flashing.compact.prune import KEPT_ALIVE, prune
 from galena_tools.flashing.compact.source import source_of
 from galena_tools.flashing.payload import (
     CIRCUITPYTHON,
@@ -216,7 +216,9 @@ def test_what_circuitpython_loads_for_a_port_comes_in_small_pieces():
 
 def test_it_keeps_an_object_that_a_board_holds_only_to_keep_it_alive():
     """CircuitPython gives back an empty part of its heap, and then collects in the middle of a job."""
-    source = "class Held:\n def __init__(self):\n  self._it = [8642]"
-    trees = {name: ast.parse(source) for name in ("galena.boards.any", "galena.other")}
+    names = {"galena.kept": KEPT_ALIVE, "galena.other": "_unread"}
+    source = "class Held:\n def __init__(self):\n  self.{} = [8642]"
+    trees = {module: ast.parse(source.format(name)) for module, name in names.items()}
     prune(trees, frozenset())
     assert ["8642" in ast.unparse(tree) for tree in trees.values()] == [True, False]
+    assert f"self.{KEPT_ALIVE} = " in module_sources("circuitpython")["galena.boards.circuitpython"]

@@ -56,6 +56,7 @@ GROUPS = {
             "compare the charge methods on one bank and its outages", "two-step-voltage"
         ),
         "equalise": Command("what converters on each block would gain", "--capacities 40 55 55 55"),
+        "compile": Command("make the simulator up to twice as fast, with a C compiler", ""),
         "bench": Command("measure speed and size", "--json"),
     },
 }
@@ -93,7 +94,7 @@ def make_parser(chosen: str) -> Parser:
             command.add_arguments(choice)
             choice.set_defaults(run=command.run)
             note = textwrap.fill(choice.epilog or "", _WIDTH)
-            choice.epilog = f"{note}\n\nExample:\n  galena {name} {row.example}".lstrip()
+            choice.epilog = f"{note}\n\nExample:\n  galena {name} {row.example}".strip()
     return parser
 
 

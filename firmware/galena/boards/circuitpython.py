@@ -185,7 +185,7 @@ class Board(PioTiming, Checkable):
         self._level.switch_to_input(digitalio.Pull.DOWN)
         self.now_ms = supervisor.ticks_ms
         self._uart: UartPort | None = None
-        self._anchor: list[int] = []
+        self._kept_alive: list[int] = []
         by_watchdog = microcontroller.cpu.reset_reason == microcontroller.ResetReason.WATCHDOG
         self.identity = hexlify(microcontroller.cpu.uid).decode()
         self.reset_cause = "watchdog" if by_watchdog else "power on or reset"
@@ -212,7 +212,7 @@ class Board(PioTiming, Checkable):
         except MemoryError:
             for block in blocks:
                 block.clear()  # This frees it even if a stale word still points to it.
-            self._anchor = blocks[-1]  # An empty part of the heap would be given back.
+            self._kept_alive = blocks[-1]  # An empty part of the heap would be given back.
             blocks.clear()
 
     def open_uart(self, baud: int) -> UartPort:

@@ -76,7 +76,7 @@ class BridgeDetector:
         self._last_ma = readings.charge_ma
         if closed:
             self._periods = 0
-        retries.follow_trips(readings, self._settings.cells, fired and flowing, dt_ms)
+        retries.follow_trips(readings, self._settings.cells, fired and flowing, dead, dt_ms)
         self._judge_delivery(readings, plan, supply.noisy(), dt_ms)
         # Into a short, a whole period of late firing trips the guard.
         tried = self._found_open or (self.probing and fired and whole)

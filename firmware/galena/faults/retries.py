@@ -40,7 +40,7 @@ class Retries:
         self._trial_ms = _FIRST_TRIAL_MS
         self._left_ms = self._trips = self._calm_ms = 0
         self._last_mv = self._rest_mv = self._load_ma = 0
-        self._steady = False  # The load has not changed since no current was first seen.
+        self._steady = False  # Neither the load nor the bank has changed since no current was seen.
         if latch == "overcurrent":
             self.trip.set(causes.TRIPS_LATCHED)
         elif latch:
@@ -80,12 +80,17 @@ class Retries:
         self._state, self._left_ms = _WAITING, self._trial_ms
         self._trial_ms = min(2 * self._trial_ms, _LAST_TRIAL_MS)
 
-    def follow_trips(self, readings: "Readings", cells: int, conducting: bool, dt_ms: int) -> None:
-        """`conducting` says that the gate was fired in this period, and that current flowed."""
+    def follow_trips(
+        self, readings: "Readings", cells: int, conducting: bool, dead: bool, dt_ms: int
+    ) -> None:
+        """`conducting` says that the gate was fired in this period, and that current flowed.
+
+        `dead` says that the terminals have no voltage.
+        """
         trip, bank_mv = self._guard.trip, readings.bank_mv
         rise_mv, self._last_mv = bank_mv - self._last_mv, bank_mv
         same_load = abs(readings.load_ma - self._load_ma) <= readings.drift_ma
-        self._steady = same_load and (self._steady or not self._state)
+        self._steady = same_load and not dead and (self._steady or not self._state)
         self._load_ma = readings.load_ma
         if self._state in (_WAITING, _RESTING):
             # A bank that is still recovering from a load will go on rising through the second try.

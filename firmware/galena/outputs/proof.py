@@ -57,6 +57,8 @@ class Proof:
     ) -> None:
         """`excused` says that the bank is meant to discharge, or that there is none to judge."""
         sure_mah, battery_ma, drift_ma = estimate.sure.whole, readings.battery_ma, readings.drift_ma
+        if plan.resting and abs(battery_ma) <= drift_ma and self.stands() and not excused:
+            return  # A method's rest proves nothing either way. The pulse that ends it will.
         # Under pulses that the charger can make up, a bank sinks until it accepts what they take.
         little = estimate.taken.whole < estimate.blocks.mean_mah() * _PULSED_PERCENT // 100
         nearly_full = little and estimate.at_float and not estimate.owed.whole

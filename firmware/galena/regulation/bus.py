@@ -32,7 +32,11 @@ class BusRegulator(Regulator):
         self, current: int, voltage: int, window: "Window", earliest: int, mains: "Mains"
     ) -> int:
         # The smoothed voltage lags by four half-cycles, so the difference is a rate of rise.
-        racing = self._wanted and not self._alone and voltage - self._voltage > _RACING
+        rise = voltage - self._voltage if self._wanted and not self._alone else 0
+        racing = rise > _RACING
+        # Over its float voltage, a bank carries the load and the integral runs down to nothing.
+        if rise < -_RACING and self._integral < self._load << 7:
+            self._integral = self._load << 7
         if racing and self.voltage_limit > voltage + _RACE_ROOM:
             self.voltage_limit = voltage + _RACE_ROOM
         if racing or self._alone:

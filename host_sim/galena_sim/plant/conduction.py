@@ -44,12 +44,11 @@ class Circuit:
             if share
         ]
         # Each harmonic comes with its complex size behind one pole, and behind two.
-        self._filtered_terms = [
-            (k, size, lag, one.real, one.imag, two.real, two.imag)
-            for k, size, lag in self._terms
-            for pole in [fade / complex(fade, k)]
-            for one, two in [(size * pole, size * pole * pole)]
-        ]
+        self._filtered_terms: list[tuple[float, float, float, float, float, float, float]] = []
+        for k, size, lag in self._terms:
+            pole = fade / complex(fade, k)
+            one, two = size * pole, size * pole * pole
+            self._filtered_terms.append((k, size, lag, one.real, one.imag, two.real, two.imag))
         _, self._amps, self._lag = self._terms.pop(0)
         self._emf_v = self._rest_a = self._idle_a = self.rise = 0.0
         self.set_emf(0.0)

@@ -106,14 +106,14 @@ class Plant:
             self.ohm = self.on_filter.ohm
         else:
             self.ohm = self.catch.ohm
-        self._omega = 2 * pi * mains.hz
+        self.omega = 2 * pi * mains.hz
         self.bridge.circuit = Circuit(
             sqrt(2) * values["bridge.secondary_v"] * mains.level * self.fed,
             mains.thd,
-            self._omega * values["bridge.choke_h"],
+            self.omega * values["bridge.choke_h"],
             values["bridge.choke_ohm"] + self.ohm,
             values["bridge.freewheel_diode"],
-            1 / (self._omega * FILTER_S),
+            1 / (self.omega * FILTER_S),
         )
         self._update_emf()
 
@@ -209,7 +209,7 @@ class Plant:
     def _charge_catch(self, coulombs: float, seconds: float, now_s: float) -> None:
         """The terminals have its voltage while current flows, and none between."""
         pulses, self._pulses, circuit = self._pulses, [], self.bridge.circuit
-        share = sum(piece[1] - piece[0] for piece in pulses) / (self._omega * seconds)
+        share = sum(piece[1] - piece[0] for piece in pulses) / (self.omega * seconds)
         self.catch.take(coulombs, max(map(circuit.peak, pulses), default=0.0), seconds, now_s)
         self._update_emf()
         self.emf_v = self.catch.volts * share
@@ -217,7 +217,7 @@ class Plant:
 
     def _conduct(self, until_s: float, gate_from_s: float, gate_to_s: float) -> float:
         """Runs the bridge, adds its current to the filters, and returns the charge that it gave."""
-        bridge, now_s, omega = self.bridge, self.time_s, self._omega
+        bridge, now_s, omega = self.bridge, self.time_s, self.omega
         phase = self.mains.phase(now_s)
         sign = 1 if phase % 2.0 < 1.0 else -1
         start = phase % 1.0 * pi

@@ -1,5 +1,6 @@
 """How fast the simulator and the command are, each against a yardstick in the same run."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ import time
 import tracemalloc
 from pathlib import Path
 
+from galena_sim import compiled
 from galena_sim.bridge import steady_state
 from galena_sim.errors import InputError
 from galena_sim.scenario import Scenario, load_scenario, parse_scenario
@@ -59,7 +61,18 @@ def _command_s(command: list[str], repeats: int) -> tuple[float, str]:
     return min(times), text
 
 
-def exact_against_ngspice() -> float:
+def exact_minute_cost() -> float:
+    return cost(parse_scenario({"duration": 60}), True, 1)
+
+
+def _exact_minute_cost_as_source() -> float:
+    """A process keeps the modules that it has imported, so this takes a new one."""
+    script = f"from {__name__} import exact_minute_cost; print(exact_minute_cost())"
+    environment = os.environ | {compiled.SWITCH: "0"}
+    return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
+
+
+def exact_against_ngspice(as_source: bool = False) -> float:
     if not shutil.which("ngspice"):
         raise InputError("needs ngspice")
     spice_s, ours_s = [], []
@@ -68,7 +81,7 @@ def exact_against_ngspice() -> float:
         for _ in range(5):  # by turns, so that a change in the machine's load meets both
             seconds, text = _command_s(["ngspice", "-b", f"{folder}/bridge.cir"], 1)
             spice_s.append(seconds / _SPICE_S)
-            ours_s.append(cost(parse_scenario({"duration": 60}), True, 1))
+            ours_s.append(_exact_minute_cost_as_source() if as_source else exact_minute_cost())
     mean = re.search(r"^mean\s*=\s*(\S+)", text, re.MULTILINE)
     if (
         not mean

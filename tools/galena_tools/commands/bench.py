@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
+from galena_sim import compiled
 from galena_sim.errors import InputError
 from galena_tools.arguments import add_json
 from galena_tools.bench import firmware, fleet, speed
@@ -22,7 +23,12 @@ def _measures(wasm: Path | None) -> dict[str, tuple[str, Callable[[], float], st
         "exact_times_faster_than_ngspice": (
             "Exact mode against ngspice, times faster",
             speed.exact_against_ngspice,
-            "at least 20",
+            "at least 20" if compiled.in_use() else "20, after galena compile",
+        ),
+        "exact_as_source_times_faster_than_ngspice": (
+            "The same with nothing compiled, times faster",
+            lambda: speed.exact_against_ngspice(as_source=True),
+            "",
         ),
         "default_times_faster_than_exact": (
             "Default against exact mode, times faster",

@@ -67,7 +67,7 @@ LEAN = Profile(
     known=_WITH_NO_CONVERTERS
     | _WITH_A_BANK
     | _WITH_NO_CONTROLS
-    | dict.fromkeys(("off_grid", "switched_off", "bridge_tested"), False)
+    | dict.fromkeys(("off_grid", "switched_off", "bridge_tested", "resting"), False)
     | dict.fromkeys(("untapped", "autonomy_min", "ups_commands", "precharge_ms"), 0)
     | dict.fromkeys(("behind_mah", "ohmic_uohm", "rebound_uohm"), ())
     | dict.fromkeys(("status['trend']", "status['references_mv']"), ())

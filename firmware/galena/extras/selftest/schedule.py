@@ -82,7 +82,7 @@ class Schedule:
         sealed cell the oxygen cycle leaves the negative plate hardly polarised at any float voltage.
         """
         settings, readings = self._settings, self._parts.readings
-        if not self.due() or self._lacking():
+        if not self.due() or self.held() or self._lacking():
             return 0
         float_mv = compensated_mv(settings.float_mv, readings.temperature_dc, settings)
         loaded = readings.load_ma > settings.capacity_mah // _LOADED_HOURS
@@ -94,10 +94,12 @@ class Schedule:
     def step(self, free: bool, dt_ms: int) -> None:
         """`free` says that the bridge may be used for a test."""
         self._held_ms = max(0, self._held_ms - dt_ms)
+        if self._parts.estimate.raised and self._parts.plan.block_limited:
+            self.give_way()  # In an uneven string, the full blocks would take the whole rise.
         self._since.add(dt_ms)
         self._parts.journal.note("tested_s", self._since.whole)
         self.waiting = self._obstacle(free) if self.due() else ""
-        self._was_due = self.due()
+        self._was_due = self.due() and not self.held()
         if self.late_s() < _OVERDUE_S:
             self._overdue.set(causes.NONE)
         elif not self._overdue.code:  # The reason is not renewed, or it would fill the log.
@@ -106,7 +108,7 @@ class Schedule:
     def _lacking(self) -> str:
         readings = self._parts.readings
         sound = readings.all_measured() and readings.probe_ok
-        drifted = causes.ZERO_DRIFTED in self._parts.faults.present
+        drifted = self._parts.findings.shunts.drifted
         return "" if sound and not drifted else "every tap and sensor to work"
 
     def _obstacle(self, free: bool) -> str:

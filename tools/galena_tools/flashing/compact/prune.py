@@ -6,6 +6,8 @@ from typing import Any
 
 from galena_tools.flashing.compact.ours import own_attributes
 
+KEPT_ALIVE = "_kept_alive"  # An object may be stored under this name only so that it is not freed.
+
 
 def prune(trees: dict[str, ast.Module], public: frozenset[str]) -> None:
     methods = own_attributes(trees) - public
@@ -16,10 +18,8 @@ def prune(trees: dict[str, ast.Module], public: frozenset[str]) -> None:
     read = {
         n.attr for n in nodes if isinstance(n, ast.Attribute) and (n in updated or not _is_set(n))
     }
-    for name, tree in trees.items():
-        # A board may hold an object only to keep it alive.
-        if not name.startswith("galena.boards."):
-            _Unsetter(methods - read).visit(tree)
+    for tree in trees.values():
+        _Unsetter(methods - read - {KEPT_ALIVE}).visit(tree)
     imported = {a.name for t in trees.values() for a in ast.walk(t) if isinstance(a, ast.alias)}
     for tree in trees.values():
         literals = {
