@@ -12,8 +12,9 @@ from pathlib import Path
 import pytest
 
 from galena.boards.flash import FlashFiles, move
-from galena.boards.sectors import SectorFiles
+from galena.boards.sectors import LABEL_OFFSET, SectorFiles
 from galena.boards.spi_memory import SpiMemory
+from galena.records.log import SECTOR_FILE_BYTES
 from galena_sim.controller.remote import FIRMWARE_PATH, micropython_command
 from galena_tools.flashing import circuitpython
 from rigs.boards import real_board
@@ -201,3 +202,8 @@ def test_the_flasher_leaves_room_for_the_file_that_circuitpython_makes(monkeypat
     drive = sys.modules["galena.boards.drive"]
     assert circuitpython.DATA_FILE == drive.FILE
     assert 0 <= circuitpython.DATA_BYTES - drive.FILE_BYTES < 4096
+
+
+def test_a_file_that_is_sized_for_one_sector_ends_before_its_label():
+    """The core may not import a board, so it has that size as a number of its own."""
+    assert SECTOR_FILE_BYTES == LABEL_OFFSET

@@ -32,6 +32,13 @@ def test_so_do_lives_that_are_hard_to_judge(seed):
     assert attempt(seed, stations=False) == ""
 
 
+@pytest.mark.long
+@pytest.mark.timeout(3600)
+@pytest.mark.parametrize("seed", [100070, 102009])
+def test_and_lives_in_which_a_new_block_lags_behind(seed):
+    assert attempt(seed) == ""
+
+
 def first_failure(seed):
     """The search begins at a seed that meets the right trouble early in its life."""
     return next(filter(None, (attempt(each, stations=False) for each in range(seed, seed + 40))))

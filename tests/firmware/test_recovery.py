@@ -19,7 +19,6 @@ RESET = {"reset": True}
         ({}, {}),
         ({}, {"9.7 h": RESET, "16 h": RESET, "17.5 h": RESET}),
         ({"settings.method": "two_step_voltage"}, {}),
-        pytest.param({"settings.method": "pulsed_current"}, {}, marks=pytest.mark.long),
         (
             {
                 "battery.blocks": 1,
@@ -29,9 +28,11 @@ RESET = {"reset": True}
             },
             {},
         ),
+        ({"settings.method": "pulsed_current"}, {}),
     ],
     ids=str,
 )
+@pytest.mark.quick_cases(4)
 def test_a_bank_that_was_seen_to_run_down_comes_back_with_its_load_on(keys, events):
     run = Run("100 h", LOADED | keys, LONG_OUTAGE | events, every=600)
     assert run.summary.lowest_block_v_per_cell < 1.1

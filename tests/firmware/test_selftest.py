@@ -292,11 +292,8 @@ def test_a_good_one_clears_a_fault_of_the_bridge_that_a_full_bank_takes_too_litt
     assert not reasons(bench)
 
 
-@pytest.mark.parametrize(
-    ("amps", "tests"),
-    [(5.5, 1), pytest.param(2, 4, marks=pytest.mark.long)],
-    ids=["strong", "weak"],
-)
+@pytest.mark.parametrize(("amps", "tests"), [(5.5, 1), (2, 4)], ids=["strong", "weak"])
+@pytest.mark.quick_cases(1)
 def test_ten_real_blocks_at_125_v_are_each_within_10_percent(amps, tests):
     keys = {"battery.blocks": 10, "battery.spread": 1, "settings.self_test_every_h": 5}
     keys["bridge"] = {"secondary_v": 190, "choke_h": 0.03, "choke_ohm": 1}

@@ -19,7 +19,8 @@ CYCLE = scenario(
 )
 
 
-@pytest.mark.parametrize("seeds", [1, pytest.param(6, marks=pytest.mark.long)])
+@pytest.mark.parametrize("seeds", [1, 6])
+@pytest.mark.quick_cases(1)
 def test_striding_agrees_with_running_every_half_cycle(seeds):
     """Noise alone moves the cut-off by 0.5 % of the discharge, so the charge is summed over seeds."""
     charges_ah = {False: [0, 0], True: [0, 0]}

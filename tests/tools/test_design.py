@@ -57,9 +57,7 @@ def test_the_impossible_is_refused_with_the_reason(capsys, extra, reason):
 @pytest.mark.parametrize(
     ("cells", "capacity"), [(6, 7), (12, 100), (24, 55), (55, 200), (60, 1000)]
 )
-@pytest.mark.parametrize(
-    ("mains", "hz"), [pytest.param(120, 60, marks=pytest.mark.long), (230, 50)]
-)
+@pytest.mark.parametrize(("mains", "hz"), [(230, 50), (120, 60)])
 @pytest.mark.quick_cases(3)
 def test_a_design_charges_properly_in_closed_loop(capsys, tmp_path, cells, capacity, mains, hz):
     files = f"--scenario {tmp_path}/s.toml --settings {tmp_path}/t.toml"
@@ -145,9 +143,8 @@ def draw_design(seed):
     return words + chance.choice(["", " --load 0"]) + chance.choice(["", "", " --without-battery"])
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(6, 100))]
-)
+@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.quick_cases(6)
 def test_every_design_reaches_its_current_at_every_corner_with_no_alarm(capsys, tmp_path, seed):
     result = design(capsys, f"design {draw_design(seed)} --json --scenario {tmp_path}/s.toml")
     assert not any("larger choke" in words for words in result["recommended_warnings"])

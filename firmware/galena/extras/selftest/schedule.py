@@ -106,10 +106,9 @@ class Schedule:
             self._overdue.set(causes.TEST_OVERDUE, self.waiting or "a quiet quarter of an hour")
 
     def _lacking(self) -> str:
-        readings = self._parts.readings
-        sound = readings.all_measured() and readings.probe_ok
-        drifted = self._parts.findings.shunts.drifted
-        return "" if sound and not drifted else "every tap and sensor to work"
+        readings, findings = self._parts.readings, self._parts.findings
+        sound = readings.all_measured() and readings.probe_ok and not findings.shunts.drifted
+        return "" if sound else "every tap and sensor to work"
 
     def _obstacle(self, free: bool) -> str:
         plan, estimate, readings = self._parts.plan, self._parts.estimate, self._parts.readings
