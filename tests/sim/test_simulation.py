@@ -64,7 +64,7 @@ def test_the_static_switch_stays_on_without_its_gate_until_the_bus_rises():
     inverter.watts = 240
     amps = [
         inverter.draw(0.03, level, gated, 48, 0)
-        for level, gated in ((0, 0), (0, 1), (0, 0), (1, 1), (0, 0))
+        for level, gated in ((0, False), (0, True), (0, False), (1, True), (0, False))
     ]
     assert amps == [0, 5, 5, 0, 0] and not inverter.running
 
