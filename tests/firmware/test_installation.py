@@ -72,6 +72,24 @@ def test_the_charger_finds_the_sync_s_lead_at_a_small_current(lead_deg, keys):
     assert bench.charger.settings.sync_offset_ddeg / 10 == pytest.approx(lead_deg, abs=2)
 
 
+@pytest.mark.parametrize("stall_ms", [30, 60, 160, 400])
+@pytest.mark.parametrize("at_ma", [10, 20, 60])
+def test_a_pause_in_the_search_for_the_lead_does_not_change_what_is_found(at_ma, stall_ms):
+    bench = Bench({"sync.offset_deg": 6})
+    bench.wait(20)
+    bench.type("calibrate sync")
+    while not bench.charger.control.stimulus:
+        bench.wait(0.1)
+    bench.wait(0.5)
+    while 1000 * bench.plant.second_pole_a < at_ma:
+        bench.wait(0.01)
+    assert bench.charger.control.stimulus
+    bench.change(stall_ms=stall_ms)
+    bench.wait(10)
+    assert not bench.charger.alarms.active
+    assert bench.charger.settings.sync_offset_ddeg / 10 == pytest.approx(6, abs=2)
+
+
 @pytest.mark.parametrize("lead_deg", [-15, 15])
 def test_with_the_lead_set_it_fires_true_and_floats(lead_deg):
     keys = {"sync.offset_deg": lead_deg, "settings.sync_offset_deg": lead_deg, "battery.soc": 0.97}

@@ -11,7 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from galena.regulation.control import Control
 
-_REST = const(30)  # The filter empties in so many half-cycles.
+_REST = const(30)  # The filter empties, or fills, in so many half-cycles.
+_LONGEST_GAP = const(4)  # In a pause of more half-cycles, the current dies away.
 _ZEROING = const(16)
 _FIRST_ANGLE = const(29850)  # The guard fires no later than these 164 degrees.
 _STEP = const(15)  # So much in each half-cycle is about 10 degrees a second.
@@ -28,7 +29,7 @@ class Sweep:
         self.done = False
         self.early = False  # Current flowed from the very first firing.
         self.shift: int | None = None  # Conduction begins this much later than reckoned.
-        self._time = self._zero = self._smooth = self._small_at = 0
+        self._time = self._zero = self._smooth = self._small_at = self._held = 0
 
     def angle(self, current: int, voltage: int, half_cycles: int) -> int:
         self._time += 1
@@ -39,6 +40,11 @@ class Sweep:
             return NO_FIRING
         latest = self._control.window.latest
         angle = _FIRST_ANGLE - (self._time - _REST - _ZEROING) * _STEP
+        if half_cycles > _LONGEST_GAP:
+            self._held = _REST
+        if self._held:  # The angle stands until its current is back, which would pass for a rise.
+            self._held, self._time = self._held - 1, self._time - 1
+            return angle
         self._smooth += (current - self._zero - self._smooth) >> 1
         if self._smooth < _SMALL:
             self._small_at = angle - latest
