@@ -127,6 +127,15 @@ def test_a_rise_that_is_past_the_limit_by_less_than_its_noise_is_not_yet_named(d
     assert list(faults.present.values()) == ["block 10"] * named
 
 
+@pytest.mark.parametrize(("uohm", "named"), [(7100, False), (8000, True)])
+def test_in_heat_a_bank_whose_resistance_fell_less_than_assumed_is_not_named(uohm, named):
+    faults = Faults()
+    baselines = Baselines(faults, None)
+    for result, temperature_dc in [(6650, 170)] * 5 + [(uohm, 470)] * 2:
+        baselines.take({"bank": (result, 25)}, temperature_dc, [], 60000)
+    assert list(faults.present.values()) == ["the bank"] * named
+
+
 def test_a_float_current_that_has_grown_is_named():
     bench = Bench(FULL | {"sensors.current_offset_a": 0.03})
     bench.wait(8.5 * 86400)

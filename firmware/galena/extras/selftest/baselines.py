@@ -91,13 +91,14 @@ class Baselines:
         """`float_ma` is the current and its error, or empty. The result replaces `saved`."""
         saved, high = dict(self.saved), []
         bases = dict(saved["uohm"])
-        for name, (uohm, deviation) in measured.items():
-            uohm = warmed(name, uohm, temperature_dc, to_25=True)
+        for name, (found, deviation) in measured.items():
+            uohm = warmed(name, found, temperature_dc, to_25=True)
+            doubt = abs(uohm - found) // 2  # Makes differ in how they follow the temperature.
             base = bases.get(name, uohm)  # A sense wire may be fitted later.
             tests = self._tests(name)
             if tests < TESTS:
                 base += (uohm - base) // (tests + 1)
-            elif uohm - base > self._allowed(name, base, deviation):
+            elif uohm - doubt - base > self._allowed(name, base, deviation):
                 high.append(name)
             bases[name] = base
         if float_ma and saved["floats"] < TESTS:
