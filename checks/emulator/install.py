@@ -16,10 +16,13 @@ from galena_sim.scenario import parse_scenario
 DRIVE_START = 1 << 20  # CircuitPython's drive is the second half of the flash
 BOOT_S = 40.0  # the longest wait for it; CircuitPython compiles the source at each start
 _PACKAGES = ("firmware", "host_sim", "tools")
-# The emulator is some tens of times slower than a chip, so the client must wait as much longer.
+# The emulator is some tens of times slower than a chip, so the tools must wait as much longer.
 _PATIENTLY = """
-import runpy, time, types, galena_tools.client as client
-client.time = types.SimpleNamespace(time=time.time, monotonic=lambda: time.monotonic() / 30)
+import contextlib, importlib, runpy, time, types
+slow = types.SimpleNamespace(**vars(time) | {"monotonic": lambda: time.monotonic() / 30})
+for name in ("client", "boardcheck"):
+    with contextlib.suppress(ModuleNotFoundError):  # Earlier releases have no board check.
+        importlib.import_module(f"galena_tools.{name}").time = slow
 runpy.run_module("galena_tools", run_name="__main__")
 """
 
