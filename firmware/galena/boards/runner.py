@@ -51,8 +51,10 @@ def run(board: "RealBoard") -> None:
         optional: Any = board  # Only a Pico has the check.
         if board.reset_cause == CHECK_CAUSE:
             board = optional = optional.stand_in()
+        board.feed_watchdog()  # CircuitPython takes seconds to compile each stage of the start.
         from galena.station import Station
 
+        board.feed_watchdog()
         station = Station(board, *_room(board))
         if hasattr(board, "attend"):
             optional.attend(station.session)
