@@ -67,6 +67,18 @@ def test_each_block_is_within_10_percent_and_repeats_within_5(keys):
     assert not bench.simulation.summary.alarms
 
 
+def test_a_bank_that_rests_between_pulses_is_not_measured_on_its_way_down():
+    keys = {"settings.method": "pulsed_current", "load.standing_a": 0.35, "battery.soc": 0.85}
+    keys |= {"battery.blocks": 1, "bridge.secondary_v": 24, "bridge.choke_h": 0.015}
+    bench = Bench(FULL | AGM | keys | {"settings.self_test_every_h": 2})
+    bench.wait(4 * HOUR)
+    while not found(bench)["test"]:
+        assert bench.plant.time_s < 12 * HOUR
+        bench.wait(600)
+    _, uohm, *_ = found(bench)["test"]["resistances"][0]
+    assert uohm == pytest.approx(1e6 * bench.plant.bank.block_ohm[0], rel=0.1)
+
+
 @pytest.mark.parametrize(
     "keys", [{}, {"load.standing_a": 1.7}, {"battery.capacity_ah": 7}], ids=str
 )

@@ -117,9 +117,16 @@ class Feature(Extra):
             self._give_way()
         else:
             self._follow_spell(bursts)
-        # The voltage loop must leave a strong burst alone. It ends long before that voltage.
-        most_mv = parts.estimate.recharge_mv + _LONG_UNDER_MV * bool(self._long_frames)
-        return (self._burst_ma, most_mv) if self._in_spell else limits
+        return self._limits(limits, free)
+
+    def _limits(self, limits: tuple[int, int], free: bool) -> tuple[int, int]:
+        estimate = self._parts.estimate
+        if self._in_spell:
+            # The voltage loop must leave a strong burst alone. It ends long before that voltage.
+            return self._burst_ma, estimate.recharge_mv + _LONG_UNDER_MV * bool(self._long_frames)
+        if free and self._schedule.floats_a_resting_bank():
+            return self._strength_ma(False), estimate.float_mv
+        return limits
 
     def _raise_float(self, free: bool) -> None:
         estimate, long = self._parts.estimate, self._long_frames > 2 * SHORT_FRAMES

@@ -16,6 +16,7 @@ _RAISING_MS = const(120000)  # The bank has followed a raised voltage within thi
 _OVERDUE_S = const(7 * 86400)
 _ROOM_MV = const(40)  # For a burst, each cell needs this much room under the recharge voltage.
 _NEAR_FLOAT_MV = const(15)
+_STILL_MV = const(1)  # A resting bank that falls by more in a step is only passing through float.
 # Near its voltage at rest, a cell reacts, and that passes for ohms. Some makes rest at 2.16 V.
 _POLARISED_MV = const(2180)
 _RAISED_MV = const(2250)
@@ -32,7 +33,7 @@ class Schedule:
         since_s = memory.get("tested_s", 1800 * self._every_h if memory.get("test") else 0)
         self._since = Total(1000, since_s + memory.get("unsaved_s", 0))
         self._asked: bool = memory.get("self_test", False)
-        self._held_ms = self._began_s = 0
+        self._held_ms = self._began_s = self._last_mv = 0
         self._was_due = False  # The float voltage has had a step in which to be raised.
         self.waiting = ""  # These words are only shown.
 
@@ -91,6 +92,12 @@ class Schedule:
         lowered = float_mv < min(settings.float_mv, _RAISED_MV) - _NEAR_FLOAT_MV // 3
         return _RAISED_MV if float_mv < _POLARISED_MV or (loaded and lowered) else 0
 
+    def floats_a_resting_bank(self) -> bool:
+        """At rest, a bank only passes through its float voltage, and does not show what it lacks."""
+        plan = self._parts.plan
+        wanted = self.due() and not (self.held() or self._lacking())
+        return wanted and plan.resting and not plan.block_limited
+
     def step(self, free: bool, dt_ms: int) -> None:
         """`free` says that the bridge may be used for a test."""
         self._held_ms = max(0, self._held_ms - dt_ms)
@@ -100,6 +107,7 @@ class Schedule:
         self._parts.journal.note("tested_s", self._since.whole)
         self.waiting = self._obstacle(free) if self.due() else ""
         self._was_due = self.due() and not self.held()
+        self._last_mv = self._parts.readings.cell_mv
         if self.late_s() < _OVERDUE_S:
             self._overdue.set(causes.NONE)
         elif not self._overdue.code:  # The reason is not renewed, or it would fill the log.
@@ -116,12 +124,13 @@ class Schedule:
             return "a charged bank"
         over_mv = readings.cell_mv - estimate.float_mv
         off_float = over_mv < -_NEAR_FLOAT_MV or (
-            over_mv > _NEAR_FLOAT_MV and plan.state == "float"
+            over_mv > _NEAR_FLOAT_MV and plan.state != "maintenance"
         )
         off_float = off_float or (not self._was_due and self.least_float_mv() > estimate.float_mv)
+        falling = plan.resting and self._last_mv - readings.cell_mv > _STILL_MV
         taking = readings.battery_ma > self._settings.capacity_mah // _NEARLY_FULL_HOURS
         high = max(readings.block_cell_mv) > estimate.recharge_mv - _ROOM_MV
         lacking = self._lacking()
-        if lacking or off_float or taking or high:
+        if lacking or off_float or falling or taking or high:
             return lacking or "the bank to settle on float"
         return "ten minutes after one that had to give way" if self._held_ms else ""
