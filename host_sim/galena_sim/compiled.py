@@ -1,7 +1,8 @@
 """Imports the busiest modules as machine code, if `galena compile` has made that of them.
 
 The code is kept under a checksum of its source. So after an edit or an upgrade it is not found, and
-the source runs. Both give the same results, bit for bit.
+the source runs. Both give the same results, bit for bit. It is made only on request, and by mypyc
+from that source, so there is one model to read and an install needs no C compiler.
 """
 
 import os

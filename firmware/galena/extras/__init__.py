@@ -1,7 +1,8 @@
 """What else was chosen? Each optional feature is one module here, and one row of `TABLE`.
 
 The module has a class `Feature`, made from `Extra`. It is imported when it is first wanted, and then
-stays until the next reset. So a feature whose setting is switched off again must fall idle itself.
+stays until the next reset, because to unload it would leave gaps in a small heap. So a feature
+whose setting is switched off again must fall idle itself.
 """
 
 from galena.board import LARGE_HEAP, MEDIUM_HEAP, NEVER_MS, SMALL_HEAP

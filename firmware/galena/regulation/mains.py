@@ -118,7 +118,10 @@ class Mains:
             self.unlock()
 
     def allow_for_roughness(self) -> int:
-        """Widens the checks on each pulse to suit the noise. Returns the roughness, in us."""
+        """Widens the checks on each pulse to suit the noise. Returns the roughness, in us.
+
+        A firing that is a few degrees out does less harm than one that is lost.
+        """
         roughness_us = self.roughness_x64 >> 6
         self.slack_us = max(0, min(_MOST_SLACK_US, 3 * (roughness_us - _SMOOTH_US)))
         return roughness_us

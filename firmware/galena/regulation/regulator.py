@@ -78,7 +78,10 @@ class Regulator:
         self._for_bank = current or _UNLIMITED
 
     def follow_load(self, counts: int) -> None:
-        """A step of load is asked for at once, before the voltage has had time to move."""
+        """A step of load is asked for at once, before the voltage has had time to move.
+
+        A full bank is nearly a capacitor, so the voltage loop alone would take many seconds.
+        """
         load_x256, most = self._load_x256, self._most_current
         load = ((counts << 4) - self._load_zero) * load_x256 >> 8
         if load > most:

@@ -13,7 +13,9 @@
   plate that has been full for hours has no sulphate crystals for more to grow on.
 - The sizes of the double layers are within Jossen's (2006) ranges.
 
-The papers give the forms. The constants of `Make` are fitted, and the rest are of the usual size.
+Those forms are given from memory, and were not checked against the papers. The constants of `Make`
+are fitted, and the rest are of the usual size.
+
 Currents are rates, in amperes for each ampere-hour, and charges are shares of the capacity.
 """
 

@@ -1,9 +1,9 @@
 """The same firmware in less heap, for boards that have little.
 
-MicroPython keeps every loaded module's names, dictionary and line numbers in RAM. So the source is
-stripped of types, its integer constants are folded, the modules that are always loaded become one, a
-function with one caller is written out there, and the names get short.
-The public names stay as they are.
+MicroPython keeps every loaded module's names, dictionary and line numbers in RAM. Those are what
+makes the source readable, so small heaps get a build of their own. In it the source is stripped of
+types, its integer constants are folded, the modules that are always loaded become one, a function
+with one caller is written out there, and the names get short. The public names stay as they are.
 """
 
 import ast
