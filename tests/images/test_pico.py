@@ -288,13 +288,21 @@ def test_on_a_busy_bus_that_echoes_each_write_is_answered_once(image, figure):
 
 def test_with_no_bank_the_bus_stays_within_10_percent_through_collections_and_writes(image, figure):
     keys = KEYS | station(2, (4, 6, 0), 55) | {"load.standing_a": 1}
-    with Loop(commissioned(image), scenario(1, keys)) as loop:
+    # A first current with a wrong `secondary_v` starts a sweep of the sync, so that is set first.
+    with Loop(commissioned(image), scenario(1, KEYS)) as loop:
         wait_for_start(loop)
+        loop.type("stop")
         reply = loop.type(f"set without_battery on secondary_v {keys['bridge.secondary_v']}")[-1]
         if is_circuitpython(loop.pico.flash()):
             assert "does not offer" in reply
             return
+        assert loop.type("save")[-1] == "ok"
+        flash = loop.pico.flash()
+    with Loop(flash, scenario(1, keys)) as loop:
+        wait_for_start(loop)
+        loop.type("start")
         loop.run(4)
+        assert min(amps(loop, loop.now_s - 1)) > keys["load.standing_a"]
         began_s, erases = loop.now_s, len(loop.erases)
         loop.apply(Event(0, {"battery.connected": False}))
         loop.type("stream on")
